@@ -1,0 +1,54 @@
+# Every target sets up .venv first. To use an environment of your own instead, name its
+# interpreter: make book PYTHON=python
+BASE_PYTHON ?= python3
+VENV ?= .venv
+ifneq ($(origin PYTHON),command line)
+PYTHON := $(VENV)/bin/python
+READY := $(VENV)/.installed
+endif
+
+ifneq ($(wildcard ../shared/data),)
+export RHOLIB_DATA ?= $(abspath ../shared/data)
+endif
+export OMP_NUM_THREADS ?= 1
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: help book site test lint notebooks students study bench clean
+
+help:  ## List the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+book: $(READY)  ## Execute every chapter afresh and build the site
+	$(PYTHON) -m tools.book
+
+site: $(READY)  ## Build the site from the committed notebooks, without executing them
+	$(PYTHON) -m tools.book --stored
+
+test: $(READY)  ## Run the tests, the doctests and nbval on every notebook
+	$(PYTHON) -m pytest $(ARGS)
+
+lint: $(READY)  ## Run ruff and mypy
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy rholib
+
+notebooks: $(READY)  ## Regenerate notebooks/ from book/chapters/ (one: CHAPTER=oracle)
+	$(PYTHON) -m tools.chapters $(CHAPTER)
+
+students: $(READY)  ## Write notebooks without solutions to _build/students/
+	$(PYTHON) -m tools.students
+
+study: $(READY)  ## Rerun the stored simulation study
+	$(PYTHON) benchmarks/study.py $(ARGS)
+
+bench: $(READY)  ## Compare with other methods on real data
+	$(PYTHON) benchmarks/peers.py $(ARGS)
+
+clean:  ## Remove what was built
+	rm -rf _build dist
+
+$(VENV)/.installed: pyproject.toml
+	@$(BASE_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rholib needs Python 3.11 or later. Name one: make BASE_PYTHON=python3.11")'
+	$(BASE_PYTHON) -m venv $(VENV)
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

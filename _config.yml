@@ -1,0 +1,33 @@
+title: False discovery rates, from BH to ρ-values
+author: the rholib contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, notebooks, tests]
+
+# Chapters reach Sphinx already executed (tools/site.py). This is for code on any other page.
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  local_extensions:
+    tools.site: .
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    bibtex_reference_style: author_year
+    myst_heading_anchors: 3
+    html_static_path: [book/_static]
+    html_copy_source: false
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: false

@@ -1,0 +1,49 @@
+"""Computed sentences and figures with alt text, for the chapters and for your own notebooks."""
+
+import base64
+import inspect
+import io
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["say", "show"]
+
+_SHARPNESS = 1.5  # image pixels to one pixel of the page
+
+
+def say(text: str) -> None:
+    """Display Markdown, so that the numbers in a sentence can come from the computation.
+
+    The common indentation of a triple-quoted string is removed. nbval compares the text.
+    """
+    from IPython.display import display
+
+    text = inspect.cleandoc(text)
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def show(figure: "Figure", *, alt: str) -> None:
+    """Display a Matplotlib figure as a small PNG, and close it.
+
+    `alt` tells a reader who cannot see the figure what it shows.
+    """
+    import matplotlib.pyplot as plt
+    from IPython.display import display
+    from PIL import Image
+
+    alt = " ".join(alt.split())
+    if not alt:
+        raise ValueError("alt must describe the figure, but is empty.")
+    drawn, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=100 * _SHARPNESS, bbox_inches="tight", facecolor="w")
+    plt.close(figure)
+    # Maximum coverage keeps rare colours, such as a thin line's; a median cut would lose them.
+    image = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    image.save(small, format="png", optimize=True)
+    display(
+        {"image/png": base64.b64encode(small.getvalue()).decode(), "text/plain": alt},
+        metadata={"image/png": {"alt": alt, "width": round(image.width / _SHARPNESS)}},
+        raw=True,
+    )

@@ -1,0 +1,132 @@
+"""book/chapters/ and notebooks/ stay in step, and the toolchain between them does its job."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from tools import chapters, site
+from tools.plain_markdown import to_plain
+from tools.students import for_students
+
+EXAMPLE = """\
+---
+kernelspec: {name: python3, display_name: Python 3}
+---
+# Example
+
+```{code-cell} ipython3
+:tags: [parameters]
+alpha = 0.05
+```
+
+```{code-cell} ipython3
+:tags: [remove-input]
+import matplotlib.pyplot as plt
+import rholib
+from rholib.notebook import say, show
+say(f"The cut-off is {rholib.p_to_z([alpha], alternative='greater')[0]:.2f}.")
+show(plt.subplots()[0], alt="Empty axes: nothing to see")
+```
+
+### Exercise 1: add
+
++++ {"tags": ["solution"]}
+
+The secret is a sum.
+
+```{code-cell} ipython3
+:tags: [solution]
+print(40 + 2)
+```
+"""
+
+
+def stored(name):
+    return nbformat.read(chapters.NOTEBOOKS / f"{name}.ipynb", 4)
+
+
+def test_every_chapter_has_a_notebook_and_a_place_in_the_book():
+    names = chapters.chapter_names()
+    assert sorted(path.stem for path in chapters.NOTEBOOKS.glob("*.ipynb")) == names
+    contents = (chapters.ROOT / "_toc.yml").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"file: book/chapters/(\S+)", contents)) == names
+
+
+@pytest.mark.parametrize("name", chapters.chapter_names())
+def test_the_notebook_is_its_chapter_executed(name):
+    def text(notebook):
+        return [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
+
+    notebook = stored(name)
+    assert text(notebook) == text(chapters.generate(name)), f"run: make notebooks CHAPTER={name}"
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert "parameters" in chapters.tags(code[0])
+    for cell in code:
+        assert not re.search("nbval.(skip|ignore)", cell.source + str(cell.metadata), re.I)
+
+
+@pytest.mark.parametrize("name", chapters.chapter_names())
+def test_jupyterlab_is_left_no_myst(name):
+    prose = "\n".join(cell.source for cell in stored(name).cells if cell.cell_type == "markdown")
+    assert not re.findall(r"^:::.*|^```\{.*|\{(?:cite|ref|doc|eq)[:\w]*\}`.*", prose, re.MULTILINE)
+
+
+def test_boxes_citations_and_links_become_plain():
+    box = "(t)=\n::::{admonition} Theorem 2\n:class: theorem\n\n$$\nx>1\n$$\n::::"
+    assert to_plain(box) == (
+        '<div class="alert alert-block alert-info">\n\n**Theorem 2**\n\n$$\nx>1\n$$\n\n</div>'
+    )
+    assert to_plain(box.replace("theorem", "proof dropdown")).startswith("<details>")
+    assert to_plain("{cite:t}`qin2023rho`") == "Qin et al. (2023)"
+    assert "Benjamini and Hochberg 1995" in to_plain("{cite:p}`benjamini1995controlling`")
+    links = "[a](oracle.md#x) [b](../theorems.md#y)"
+    assert to_plain(links) == "[a](oracle.ipynb) [b](../book/theorems.md#y)"
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    (folder / "example.md").write_text(EXAMPLE)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(chapters, "CHAPTERS", folder)
+        return chapters.read_source("example"), chapters.execute("example")
+
+
+def test_the_page_folds_solutions_and_describes_figures(example, tmp_path):
+    text = site.page(*example, tmp_path)
+    body, solution = text.split("{admonition} Solution")
+    assert "The cut-off is 1.64." in body and "Empty axes" in body and "import" not in body
+    assert "The secret" in solution and "42" in solution
+
+
+def test_students_get_the_exercise_without_its_solution(example):
+    text = nbformat.writes(for_students(example[1]))
+    assert "Exercise 1" in text and "secret" not in text and "40 + 2" not in text
+
+
+def test_nbval_fails_when_the_librarys_answer_changes(example, tmp_path):
+    def nbval(text):
+        (tmp_path / "example.ipynb").write_text(text, encoding="utf-8")
+        command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-q"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+
+    text = nbformat.writes(example[1])
+    assert "3 passed" in nbval(text)
+    patched = "import rholib; rholib.p_to_z = lambda *args, **options: [1.96]"
+    assert "1 failed" in nbval(text.replace("import rholib", patched))
+
+
+def test_without_its_data_a_chapter_keeps_its_outputs(example, tmp_path, monkeypatch, capsys):
+    failing = "from rholib import datasets; raise datasets.DataUnavailableError('No file.')"
+    (tmp_path / "example.md").write_text(EXAMPLE.replace("alpha = 0.05", failing))
+    nbformat.write(example[1], tmp_path / "example.ipynb")
+    monkeypatch.setattr(chapters, "CHAPTERS", tmp_path)
+    monkeypatch.setattr(chapters, "NOTEBOOKS", tmp_path)
+    monkeypatch.delenv("RHOLIB_NO_SKIP", raising=False)
+    chapters.execute_into(tmp_path / "out", "example")
+    assert "committed outputs. No file." in capsys.readouterr().out
+    assert nbformat.read(tmp_path / "out" / "example.ipynb", 4) == example[1]

@@ -1,0 +1,143 @@
+"""Execute book/chapters/NAME.md into notebooks/NAME.ipynb: python -m tools.chapters [NAME ...]"""
+
+import argparse
+import base64
+import io
+import os
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import jupytext
+import nbformat
+import numpy as np
+import papermill
+from nbformat import NotebookNode
+from PIL import Image
+
+from tools.plain_markdown import folded, to_plain
+
+ROOT = Path(__file__).parents[1]
+CHAPTERS, NOTEBOOKS, BUILD = ROOT / "book" / "chapters", ROOT / "notebooks", ROOT / "_build"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+
+
+def chapter_names() -> list[str]:
+    return sorted(path.stem for path in CHAPTERS.glob("*.md"))
+
+
+def read_source(name: str) -> NotebookNode:
+    return jupytext.read(CHAPTERS / f"{name}.md", fmt="md:myst")
+
+
+def tags(cell: NotebookNode) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def generate(name: str) -> NotebookNode:
+    """The chapter as an unexecuted notebook that reads well in JupyterLab."""
+    notebook = read_source(name)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    in_solution = False
+    for number, cell in enumerate(notebook.cells):
+        cell.id, labels = f"cell-{number}", tags(cell)
+        cell.metadata = nbformat.from_dict({"tags": sorted(labels)} if labels else {})
+        if cell.cell_type == "markdown":
+            cell.source = to_plain(cell.source)
+            if "solution" in labels:
+                title = "Solution, continued" if in_solution else "Solution"
+                cell.source = folded(title, cell.source)
+        elif "solution" in labels:
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
+        elif labels & {"remove-input", "remove-cell", "hide-input"}:
+            cell.metadata.jupyter = {"source_hidden": True}
+        in_solution = "solution" in labels
+    return notebook
+
+
+def execute(name: str) -> NotebookNode:
+    """The chapter run through papermill, without anything that differs from run to run."""
+    notebook = generate(name)
+    executed = papermill.execute_notebook(
+        generate(name), None, cwd=NOTEBOOKS, progress_bar=False, kernel_name="python3"
+    )
+    for cell, ran in zip(notebook.cells, executed.cells, strict=True):
+        if cell.cell_type == "code":
+            cell.execution_count, cell.outputs = ran.execution_count, _join_streams(ran.outputs)
+    for output in outputs(notebook):
+        if output.get("name") == "stderr":
+            sys.exit(f"{name}: a cell wrote to standard error:\n{output.text}")
+        if "image/png" in output.get("data", {}) and "image/png" not in output.metadata:
+            sys.exit(f"{name}: a figure has no alt text. End its cell with show(fig, alt=...).")
+    return notebook
+
+
+def execute_into(folder: Path, name: str) -> None:
+    """Write the executed chapter. Without its data, write the committed notebook and say so."""
+    committed, started = NOTEBOOKS / f"{name}.ipynb", time.perf_counter()
+    old = nbformat.read(committed, 4) if committed.exists() else None
+    try:
+        notebook = execute(name)
+        print(f"{name}: executed in {time.perf_counter() - started:.0f} s", flush=True)
+    except papermill.PapermillExecutionError as error:
+        if error.ename != "DataUnavailableError" or not old or os.environ.get("RHOLIB_NO_SKIP"):
+            sys.exit(f"{name} failed:{error}")
+        print(f"{name}: NOT executed; using its committed outputs. {error.evalue}", flush=True)
+        notebook = old
+    if old:
+        keep_unchanged_figures(notebook, old)
+    folder.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, folder / committed.name)
+
+
+def outputs(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    for cell in notebook.cells:
+        yield from cell.get("outputs", [])
+
+
+def keep_unchanged_figures(new: NotebookNode, old: NotebookNode) -> None:
+    """Keep a figure's old bytes if it looks the same, so that the history does not swell."""
+    before = {
+        output.data.get("text/plain"): output.data["image/png"]
+        for output in outputs(old)
+        if "image/png" in output.get("data", {})
+    }
+    for output in outputs(new):
+        data = output.get("data", {})
+        if "image/png" in data and (previous := before.get(data.get("text/plain"))):
+            a, b = _pixels(previous), _pixels(data["image/png"])
+            if a.shape == b.shape and np.abs(a - b).max() <= 16:  # the palette's rounding
+                data["image/png"] = previous
+
+
+def _pixels(png: str) -> np.ndarray:
+    return np.asarray(Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), dtype=int)
+
+
+def _join_streams(pieces: list[NotebookNode]) -> list[NotebookNode]:
+    """Where the kernel cuts printed text into pieces depends on timing."""
+    joined: list[NotebookNode] = []
+    for piece in pieces:
+        if joined and piece.output_type == "stream" and joined[-1].get("name") == piece.name:
+            joined[-1].text += piece.text
+        else:
+            joined.append(piece)
+    return joined
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help="default: every chapter")
+    names = parser.parse_args().names or chapter_names()
+    for name in names:
+        if name not in chapter_names():
+            parser.error(f"there is no chapter {name}. Choose from {', '.join(chapter_names())}.")
+        execute_into(NOTEBOOKS, name)
+
+
+if __name__ == "__main__":
+    main()

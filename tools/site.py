@@ -1,0 +1,102 @@
+"""A Sphinx extension that gives each chapter's text the outputs of its executed notebook.
+
+The page is the chapter's MyST, with code, outputs and folded solutions written out as MyST too.
+Outputs come from notebooks/, or from the folder that RHOLIB_EXECUTED names.
+"""
+
+import base64
+import hashlib
+import itertools
+import os
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
+
+from tools.chapters import NOTEBOOKS, ROOT, read_source, tags
+
+
+def page(source: NotebookNode, executed: NotebookNode, figures: Path) -> str:
+    """The MyST of one chapter. Its PNG files are written to the folder `figures`."""
+    if _code(source) != _code(executed):
+        raise ValueError("its notebook is out of date; run `make notebooks`")
+    ran = (cell for cell in executed.cells if cell.cell_type == "code")
+    cells = [next(ran) if cell.cell_type == "code" else cell for cell in source.cells]
+    parts = []
+    for is_solution, group in itertools.groupby(cells, lambda cell: "solution" in tags(cell)):
+        text = "\n\n".join(_cell(cell, figures) for cell in group)
+        parts.append(_dropdown("Solution", "solution", text, depth=12) if is_solution else text)
+    return "\n\n".join(parts) + "\n"
+
+
+def _code(notebook: NotebookNode) -> list[tuple[str, set[str]]]:
+    return [(cell.source, tags(cell)) for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _cell(cell: NotebookNode, figures: Path) -> str:
+    labels = tags(cell)
+    if "remove-cell" in labels:
+        return ""
+    if cell.cell_type != "code":
+        return cell.source
+    code = _fenced("{code-block} ipython3", ":class: chapter-input\n\n" + cell.source)
+    if "hide-input" in labels:
+        code = _dropdown("Show the code", "proof", code, depth=10)
+    parts = [] if "remove-input" in labels else [code]
+    if "remove-output" not in labels:
+        parts += [_output(output, figures) for output in cell.outputs]
+    return "\n\n".join(parts)
+
+
+def _output(output: NotebookNode, figures: Path) -> str:
+    data = output.get("data", {})
+    if "image/png" in data:
+        png, about = base64.b64decode(data["image/png"]), output.metadata["image/png"]
+        path = figures / f"{hashlib.sha256(png).hexdigest()[:16]}.png"
+        figures.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(png)
+        options = f":alt: |-\n:  {about['alt']}\n:width: {about['width']}px\n:class: chapter-figure"
+        return _fenced(f"{{image}} /{Path(os.path.relpath(path, ROOT)).as_posix()}", options)
+    if "text/markdown" in data:
+        return data["text/markdown"]
+    if "text/html" in data:
+        return _fenced("{raw} html", f'<div class="chapter-table">{data["text/html"]}</div>')
+    if output.output_type == "error":
+        text = f"{output.ename}: {output.evalue}"
+    else:
+        text = output.get("text") or data.get("text/plain", "")
+    return _fenced("{code-block} text", ":class: chapter-output\n\n" + text.rstrip())
+
+
+def _fenced(directive: str, body: str) -> str:
+    return f"``````{directive}\n{body}\n``````"
+
+
+def _dropdown(title: str, kind: str, body: str, depth: int) -> str:
+    return f"{':' * depth}{{admonition}} {title}\n:class: {kind} dropdown\n\n{body}\n{':' * depth}"
+
+
+def _replace_chapter(app: Sphinx, docname: str, text: list[str]) -> None:
+    folder, _, name = docname.rpartition("/")
+    if folder != "book/chapters":
+        return
+    path = Path(os.environ.get("RHOLIB_EXECUTED", NOTEBOOKS)) / f"{name}.ipynb"
+    app.env.note_dependency(str(path))
+    try:
+        body = page(read_source(name), nbformat.read(path, 4), ROOT / "_build" / "figures")
+    except (OSError, ValueError) as error:
+        raise ExtensionError(f"Chapter {name}: {error}") from None
+    link = f"{{download}}`download its notebook </notebooks/{name}.ipynb>`"
+    offer = f"To change this chapter and rerun it, {link} or type `rholib run {name}`."
+    text[0] = f"{body}\n{_fenced('{container} chapter-download', offer)}\n"
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", _replace_chapter)
+    for path in sorted((ROOT / "book" / "_static").glob("*.css")):
+        app.add_css_file(path.name)
+    for path in sorted((ROOT / "book" / "_static").glob("*.js")):
+        app.add_js_file(path.name, loading_method="defer")
+    return {"parallel_read_safe": True}
