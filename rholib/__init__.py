@@ -1,7 +1,44 @@
 """False discovery rate control with ρ-values."""
 
-from rholib import datasets
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from rholib._baselines import bh, by, camt, clfdr, e_bh, laws, lfdr_rule, mirror, storey
 from rholib._convert import neglog10p_to_z, p_to_z, t_to_z, z_to_neglog10p, z_to_p
+from rholib._paper import data_driven_rho_bh, rho_bh, rho_threshold, rho_values
 from rholib._result import Result
 
-__all__ = ["Result", "datasets", "neglog10p_to_z", "p_to_z", "t_to_z", "z_to_neglog10p", "z_to_p"]
+__all__ = [
+    "Result",
+    "bh",
+    "by",
+    "camt",
+    "clfdr",
+    "data_driven_rho_bh",
+    "e_bh",
+    "laws",
+    "lfdr_rule",
+    "mirror",
+    "neglog10p_to_z",
+    "p_to_z",
+    "rho_bh",
+    "rho_threshold",
+    "rho_values",
+    "storey",
+    "t_to_z",
+    "z_to_neglog10p",
+    "z_to_p",
+]
+
+# Loaded on first use, so that `import rholib` is quick and leaves Matplotlib alone.
+_LAZY_MODULES = ("datasets", "estimators", "plots", "simulation")
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in _LAZY_MODULES:
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY_MODULES})

@@ -1,0 +1,222 @@
+"""Covariate adaptive multiple testing."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+
+from rholib._baselines.splines import natural_spline
+from rholib._checks import (
+    Floats,
+    as_matrix,
+    as_probabilities,
+    as_table,
+    check_alpha,
+    complete_rows,
+    shared_index,
+    spread,
+)
+from rholib._result import Result
+from rholib._stepup import step_up
+
+MAX_ROUNDS = 50
+# Beyond these log odds a probability would round to 1.
+_MAX_LOGIT = 35.0
+
+
+class Mixture(NamedTuple):
+    null_prob: Floats
+    k: Floats
+    loglik: float
+    converged: bool
+
+
+def camt(
+    p: ArrayLike,
+    covariates: ArrayLike,
+    *,
+    density_covariates: ArrayLike | None = None,
+    spline_df: int | None = 6,
+    alpha: float = 0.05,
+) -> Result:
+    """CAMT (Zhang and Chen 2022) with its "knockoff+" threshold, as the paper's authors run it.
+
+    The p-value density 1 − π + π(1 − k) p^(−k) is fitted by EM, with π and k logistic in the
+    covariates. Tests are ranked by the fitted local FDR, and false discoveries are counted by the
+    mirror images 1 − p. The model is fitted to the p-values it ranks, so the FDR is controlled
+    only in the limit. CAMT makes either no discovery or at least 1/α.
+
+    Parameters
+    ----------
+    p
+        The p-values.
+    covariates
+        Shape (m,) or (m, d). They enter π, and k too unless `density_covariates` is given.
+    density_covariates
+        The covariates of k.
+    spline_df
+        Each covariate is expanded in a natural spline with this many degrees of freedom.
+        With None they enter linearly, as in the paper's bivariate designs.
+    alpha
+        The level.
+
+    Returns
+    -------
+    Result
+        ``fitted`` holds ``nonnull_prob`` (at most 0.9), ``k`` and ``lfdr``.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> p = rng.random(1000) ** np.where(np.arange(1000) < 200, 12, 1)
+    >>> result = camt(p, np.arange(1000))
+    >>> result.fitted["nonnull_prob"][[50, 600]].round().tolist()
+    [1.0, 0.0]
+    """
+    check_alpha(alpha)
+    if spline_df is not None and (not isinstance(spline_df, Integral) or spline_df < 1):
+        raise ValueError(f"spline_df must be a positive integer or None, not {spline_df!r}.")
+    index = shared_index(p=p, covariates=covariates, density_covariates=density_covariates)
+    values = as_probabilities("p", p)
+    m = len(values)
+    for_pi, for_k = as_matrix("covariates", covariates, m), None
+    if density_covariates is not None:
+        for_k = as_matrix("density_covariates", density_covariates, m)
+    kept, notes = complete_rows(p=values, covariates=for_pi, density_covariates=for_k)
+    null_prob = k = lfdr = adjusted = np.empty(0)
+    if kept.any():
+        design = design_matrix(for_pi[kept], spline_df)
+        k_design = design if for_k is None else design_matrix(for_k[kept], spline_df)
+        fit = fit_mixture(values[kept], design, k_design)
+        if not fit.converged:
+            notes.append(f"The fit was stopped at CAMT's limit of {MAX_ROUNDS} EM rounds.")
+        null_prob, k = np.maximum(fit.null_prob, 0.1), fit.k
+        lfdr, adjusted = knockoff_rule(values[kept], null_prob, k)
+    fitted = {"nonnull_prob": 1 - null_prob, "k": k, "lfdr": lfdr}
+    return Result(
+        method="CAMT",
+        alpha=alpha,
+        adjusted=spread(adjusted, kept),
+        guarantee=(
+            "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the null "
+            "p-values have non-decreasing densities."
+        ),
+        notes=tuple(notes),
+        p=values,
+        fitted={name: spread(column, kept) for name, column in fitted.items()},
+        covariates=as_table("covariates", covariates, m),
+        index=index,
+    )
+
+
+def design_matrix(covariates: Floats, spline_df: int | None) -> Floats:
+    """An orthonormal basis, one row a regressor, of the intercept and the expanded covariates."""
+    columns = [np.ones((len(covariates), 1))]
+    for x in covariates.T[np.ptp(covariates, axis=0) > 0]:
+        x = (x - x.min()) / np.ptp(x)
+        columns.append(x[:, None] if spline_df is None else natural_spline(x, spline_df))
+    basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
+    return np.ascontiguousarray(basis.T[sizes > 1e-10 * sizes[0]])
+
+
+def starting_values(p: Floats) -> tuple[float, float]:
+    """Storey's bootstrap estimate of the null share, and the best constant k given it."""
+    from scipy.optimize import brentq
+
+    m, cuts = len(p), np.arange(1, 20) / 20
+    above = m - np.searchsorted(np.sort(p), cuts)
+    shares = above / (m * (1 - cuts))
+    variance = above * (1 - above / m) / (m * (1 - cuts)) ** 2
+    error = variance + (shares - np.quantile(shares, 0.1)) ** 2
+    null_prob = float(np.clip(shares[error.argmin()], 1e-4, 0.99))
+    log_p = np.log(p)
+
+    def score(k: float) -> float:
+        density = null_prob * np.exp(k * log_p) + (1 - null_prob) * (1 - k)
+        return float(((1 + (1 - k) * log_p) / density).sum())
+
+    return null_prob, brentq(score, 0.01, 0.99) if score(0.01) * score(0.99) < 0 else 0.75
+
+
+def fit_mixture(p: Floats, null_design: Floats, k_design: Floats) -> Mixture:
+    """EM with CAMT's start and stopping rule."""
+    p = np.clip(p, 1e-15, 1 - 1e-15)
+    surprise = -np.log(p)
+    null_logit, k_logit = (np.full(len(p), logit(start)) for start in starting_values(p))
+    previous = np.nan
+    for rounds in range(1, MAX_ROUNDS + 1):
+        null_prob, k = _expit(null_logit), _expit(k_logit)
+        signal_density = (1 - null_prob) * (1 - k) * np.exp(k * surprise)
+        density = null_prob + signal_density
+        loglik = float(np.log(density).sum())
+        converged = abs(loglik - previous) < 1e-5 * abs(previous)
+        if converged or rounds == MAX_ROUNDS:
+            break
+        previous, signal = loglik, signal_density / density
+        null_logit = _climb(null_logit, null_design, _null_objective(signal))
+        k_logit = _climb(k_logit, k_design, _k_objective(signal, surprise))
+    return Mixture(null_prob, k, loglik, converged)
+
+
+def knockoff_rule(p: Floats, null_prob: Floats, k: Floats) -> tuple[Floats, Floats]:
+    """The local FDRs and the adjusted values."""
+    p = np.where(p == 0, 1e-15, p)
+    ones = p == 1
+    p[ones] = np.linspace(p[~ones].max(initial=0), 1, ones.sum() + 2)[1:-1]
+    # Ranking by the log odds keeps apart local FDRs that would round to 0 or 1.
+    with np.errstate(divide="ignore"):
+        prior = logit(null_prob) - np.log1p(-k)
+        odds, images = prior + k * np.log(p), prior + k * np.log1p(-p)
+    expected_false = 1.0 + np.searchsorted(np.sort(images), odds, side="right")
+    return expit(odds), step_up(odds, expected_false)
+
+
+# From the log odds to the objective's value, and each test's slope and Fisher information.
+Objective = Callable[[Floats], tuple[float, Floats, Floats]]
+
+
+def _null_objective(signal: Floats) -> Objective:
+    def objective(log_odds: Floats) -> tuple[float, Floats, Floats]:
+        prob = _expit(log_odds)
+        rest = 1 - prob
+        return np.log(prob).sum() - signal @ log_odds, rest - signal, prob * rest
+
+    return objective
+
+
+def _k_objective(signal: Floats, surprise: Floats) -> Objective:
+    def objective(log_odds: Floats) -> tuple[float, Floats, Floats]:
+        k = _expit(log_odds)
+        rest, weighted = 1 - k, signal * k
+        value = signal @ np.log(rest) + weighted @ surprise
+        return value, weighted * (rest * surprise - 1), weighted * k
+
+    return objective
+
+
+def _climb(log_odds: Floats, design: Floats, objective: Objective) -> Floats:
+    """One M-step: up to five steps of Fisher scoring, each halved until it goes uphill."""
+    value, slope, information = objective(log_odds)
+    for _ in range(5):
+        gradient = design @ slope
+        step = np.linalg.lstsq((design * information) @ design.T, gradient, rcond=1e-12)[0]
+        if gradient @ step < 1e-4:
+            break
+        move = step @ design
+        move *= min(1, 5 / np.abs(move).max())
+        for _ in range(20):
+            trial = objective(log_odds + move)
+            if trial[0] >= value:
+                break
+            move /= 2
+        else:
+            break
+        log_odds, (value, slope, information) = log_odds + move, trial
+    return log_odds
+
+
+def _expit(log_odds: Floats) -> Floats:
+    return 1 / (1 + np.exp(-np.clip(log_odds, -700, _MAX_LOGIT)))

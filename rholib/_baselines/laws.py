@@ -1,0 +1,57 @@
+"""Locally adaptive weighting and screening."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rholib._checks import (
+    as_matrix,
+    as_probabilities,
+    as_table,
+    check_alpha,
+    complete_rows,
+    shared_index,
+    spread,
+)
+from rholib._estimate import choose_tau, local_storey
+from rholib._result import Result
+from rholib._stepup import step_up
+
+
+def laws(p: ArrayLike, covariates: ArrayLike, *, alpha: float = 0.05) -> Result:
+    """LAWS (Cai, Sun and Xia 2022), as the paper's authors run it.
+
+    The kernel Storey estimate π̂(s), fitted to all tests and kept within [10⁻⁴, 1 − 10⁻⁴], gives
+    each p-value the weight π̂/(1 − π̂). Each test helps to set its own weight, so the FDR is
+    controlled only in the limit, for weakly dependent tests and a consistent π̂.
+
+    ``fitted`` holds ``nonnull_prob`` and ``weighted_p``.
+
+    >>> rng = np.random.default_rng(0)
+    >>> p = rng.random(1000) ** np.where(np.arange(1000) < 200, 12, 1)
+    >>> result = laws(p, np.arange(1000))
+    >>> result.fitted["nonnull_prob"][[50, 900]].round().tolist()
+    [1.0, 0.0]
+    """
+    check_alpha(alpha)
+    index = shared_index(p=p, covariates=covariates)
+    values = as_probabilities("p", p)
+    points = as_matrix("covariates", covariates, len(values))
+    kept, notes = complete_rows(p=values, covariates=points)
+    used, points = values[kept], points[kept]
+    prob = local_storey(used, points, points, choose_tau(used))[0] if len(used) else used
+    prob = np.clip(prob, 1e-4, 1 - 1e-4)
+    weighted = used * (1 - prob) / prob
+    return Result(
+        method="LAWS",
+        alpha=alpha,
+        adjusted=spread(step_up(weighted, prob.sum() * weighted), kept),
+        guarantee=(
+            "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the estimated "
+            "signal probability is consistent."
+        ),
+        notes=tuple(notes),
+        p=values,
+        fitted={"nonnull_prob": spread(prob, kept), "weighted_p": spread(weighted, kept)},
+        covariates=as_table("covariates", covariates, len(values)),
+        index=index,
+    )

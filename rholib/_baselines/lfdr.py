@@ -1,0 +1,73 @@
+"""Rules that trust local false discovery rates."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rholib._checks import Floats, as_probabilities, complete_rows, shared_index, spread
+from rholib._result import Result
+from rholib._stepup import step_up
+
+
+def lfdr_rule(lfdr: ArrayLike, *, alpha: float = 0.05) -> Result:
+    """The rule of Sun and Cai: reject the smallest local FDRs while their mean is at most α.
+
+    Controls the FDR exactly if each value is the test's true probability of being null given all
+    the data. With estimated values it is only as good as the estimates.
+
+    >>> lfdr_rule([0.01, 0.08, 0.5]).rejected.tolist()
+    [True, True, False]
+    """
+    values = as_probabilities("lfdr", lfdr)
+    kept, notes = complete_rows(lfdr=values)
+    return Result(
+        method="Lfdr rule",
+        alpha=alpha,
+        adjusted=spread(_running_mean_rule(values[kept]), kept),
+        guarantee="FDR ≤ α exactly if the local FDRs are the true ones, and not otherwise.",
+        notes=tuple(notes),
+        fitted={"lfdr": values},
+        index=shared_index(lfdr=lfdr),
+    )
+
+
+def clfdr(fitted: Result, *, alpha: float = 0.05) -> Result:
+    """The paper's Clfdr baseline: `lfdr_rule` within each half of a `data_driven_rho_bh` fit.
+
+    The local FDR is q/(1 + q), with q = ρ(1 − π̂)/π̂. The FDR is controlled only in the limit, and
+    only if both π̂ and f̂₁ are consistent. `alpha` is not taken over from `fitted`.
+
+    >>> import rholib
+    >>> rng = np.random.default_rng(0)
+    >>> z = rng.normal(size=1000) + 4 * (np.arange(1000) < 200)
+    >>> clfdr(rholib.data_driven_rho_bh(z)).rejected[:200].mean().round(1).item() >= 0.9
+    True
+    """
+    if not isinstance(fitted, Result) or not {"lfdr", "half"} <= fitted.fitted.keys():
+        raise ValueError(
+            "fitted must be the Result of data_driven_rho_bh. "
+            "For local FDRs of your own, use lfdr_rule."
+        )
+    adjusted = np.full(len(fitted.adjusted), np.nan)
+    for half in (1, 2):
+        rows = fitted.fitted["half"] == half
+        adjusted[rows] = _running_mean_rule(fitted.fitted["lfdr"][rows])
+    return replace(
+        fitted,
+        method="Clfdr",
+        alpha=alpha,
+        adjusted=adjusted,
+        guarantee=(
+            "FDR ≤ α only as m grows, for independent tests, and only if the estimates of both "
+            "the signal probability and the signals' density are consistent."
+        ),
+        fitted={k: v for k, v in fitted.fitted.items() if k != "expected_false"},
+    )
+
+
+def _running_mean_rule(lfdr: Floats) -> Floats:
+    order = np.argsort(lfdr)
+    expected_false = np.empty(len(lfdr))
+    expected_false[order] = np.cumsum(lfdr[order], dtype=np.longdouble)
+    return step_up(lfdr, expected_false)
