@@ -16,6 +16,7 @@ import papermill
 from nbformat import NotebookNode
 from PIL import Image
 
+from rholib._kernel import execute_notebook
 from tools.plain_markdown import folded, to_plain
 
 ROOT = Path(__file__).parents[1]
@@ -62,9 +63,7 @@ def generate(name: str) -> NotebookNode:
 def execute(name: str) -> NotebookNode:
     """The chapter run through papermill, without anything that differs from run to run."""
     notebook = generate(name)
-    executed = papermill.execute_notebook(
-        generate(name), None, cwd=NOTEBOOKS, progress_bar=False, kernel_name="python3"
-    )
+    executed = execute_notebook(generate(name), cwd=NOTEBOOKS)
     for cell, ran in zip(notebook.cells, executed.cells, strict=True):
         if cell.cell_type == "code":
             cell.execution_count, cell.outputs = ran.execution_count, _join_streams(ran.outputs)

@@ -8,6 +8,7 @@ import base64
 import hashlib
 import itertools
 import os
+import re
 from pathlib import Path
 
 import nbformat
@@ -93,8 +94,27 @@ def _replace_chapter(app: Sphinx, docname: str, text: list[str]) -> None:
     text[0] = f"{body}\n{_fenced('{container} chapter-download', offer)}\n"
 
 
+def _link_to_labels(app: Sphinx, docname: str, text: list[str]) -> None:
+    """MyST finds page.md#anchor only among headings. A label, (anchor)=, it finds as #anchor."""
+
+    def shorten(link: re.Match) -> str:
+        target = (ROOT / docname).parent / link[1]
+        labelled = target.is_file() and f"({link[2]})=" in target.read_text(encoding="utf-8")
+        return f"](#{link[2]})" if labelled else link[0]
+
+    text[0] = re.sub(r"\]\(([\w./-]+\.md)#([\w-]+)\)", shorten, text[0])
+
+
+def _keep_absolute_values(app: Sphinx, *documented: object) -> None:
+    """In a docstring, |z| is an absolute value and not a substitution."""
+    lines: list[str] = documented[-1]
+    lines[:] = [re.sub(r"(?<=[\s(])\|(\w+)\|(?![^`]*``)", r"\\|\1\\|", f" {s}")[1:] for s in lines]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _replace_chapter)
+    app.connect("source-read", _link_to_labels)
+    app.connect("autodoc-process-docstring", _keep_absolute_values)
     for path in sorted((ROOT / "book" / "_static").glob("*.css")):
         app.add_css_file(path.name)
     for path in sorted((ROOT / "book" / "_static").glob("*.js")):
