@@ -41,7 +41,7 @@ students: $(READY)  ## Write notebooks without solutions to _build/students/
 study: $(READY)  ## Rerun the stored simulation study
 	$(PYTHON) benchmarks/study.py $(ARGS)
 
-bench: $(READY)  ## Compare with other methods on real data
+bench: $(READY)  ## Measure time, memory, FDR and power against the peers
 	$(PYTHON) benchmarks/peers.py $(ARGS)
 
 clean:  ## Remove what was built

@@ -9,6 +9,7 @@ dependencies:
   - matplotlib-base>=3.8
   - statsmodels>=0.14
   - joblib
+  - threadpoolctl
   - tqdm
   - pooch
   - nibabel

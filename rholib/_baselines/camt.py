@@ -1,6 +1,7 @@
 """Covariate adaptive multiple testing."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
@@ -113,13 +114,13 @@ def camt(
 
 
 def design_matrix(covariates: Floats, spline_df: int | None) -> Floats:
-    """An orthonormal basis, one row a regressor, of the intercept and the expanded covariates."""
+    """The intercept and the expanded covariates, one row a regressor."""
     columns = [np.ones((len(covariates), 1))]
     for x in covariates.T[np.ptp(covariates, axis=0) > 0]:
-        x = (x - x.min()) / np.ptp(x)
+        x = (x - x.mean()) / np.ptp(x)
+        x /= x.std()  # so that the optimiser's path does not depend on the units
         columns.append(x[:, None] if spline_df is None else natural_spline(x, spline_df))
-    basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
-    return np.ascontiguousarray(basis.T[sizes > 1e-10 * sizes[0]])
+    return np.ascontiguousarray(np.hstack(columns).T)
 
 
 def starting_values(p: Floats) -> tuple[float, float]:
@@ -142,22 +143,35 @@ def starting_values(p: Floats) -> tuple[float, float]:
 
 
 def fit_mixture(p: Floats, null_design: Floats, k_design: Floats) -> Mixture:
-    """EM with CAMT's start and stopping rule."""
+    """EM with CAMT's start, its partial M-steps and its stopping rule."""
     p = np.clip(p, 1e-15, 1 - 1e-15)
-    surprise = -np.log(p)
-    null_logit, k_logit = (np.full(len(p), logit(start)) for start in starting_values(p))
+    surprise, cut = -np.log(p), len(null_design)
+    coefficients = np.zeros(cut + len(k_design))
+    coefficients[[0, cut]] = logit(starting_values(p))
+
+    def model(coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        null_logit = np.clip(coefficients[:cut] @ null_design, -_MAX_LOGIT, _MAX_LOGIT)
+        k_logit = np.clip(coefficients[cut:] @ k_design, -_MAX_LOGIT, _MAX_LOGIT)
+        return null_logit, 1 / (1 + np.exp(-null_logit)), 1 / (1 + np.exp(-k_logit))
+
+    def loss(coefficients: Floats, signal: Floats) -> tuple[float, Floats]:
+        """Minus the expected complete log-likelihood, and its gradient."""
+        null_logit, null_prob, k = model(coefficients)
+        value = np.log(null_prob).sum() + signal @ (np.log(1 - k) + k * surprise - null_logit)
+        null_slope, k_slope = 1 - null_prob - signal, signal * k * ((1 - k) * surprise - 1)
+        return -float(value), -np.concatenate([null_design @ null_slope, k_design @ k_slope])
+
     previous = np.nan
     for rounds in range(1, MAX_ROUNDS + 1):
-        null_prob, k = _expit(null_logit), _expit(k_logit)
+        _, null_prob, k = model(coefficients)
         signal_density = (1 - null_prob) * (1 - k) * np.exp(k * surprise)
         density = null_prob + signal_density
         loglik = float(np.log(density).sum())
         converged = abs(loglik - previous) < 1e-5 * abs(previous)
         if converged or rounds == MAX_ROUNDS:
             break
-        previous, signal = loglik, signal_density / density
-        null_logit = _climb(null_logit, null_design, _null_objective(signal))
-        k_logit = _climb(k_logit, k_design, _k_objective(signal, surprise))
+        previous = loglik
+        coefficients = _descend(partial(loss, signal=signal_density / density), coefficients)
     return Mixture(null_prob, k, loglik, converged)
 
 
@@ -174,49 +188,32 @@ def knockoff_rule(p: Floats, null_prob: Floats, k: Floats) -> tuple[Floats, Floa
     return expit(odds), step_up(odds, expected_false)
 
 
-# From the log odds to the objective's value, and each test's slope and Fisher information.
-Objective = Callable[[Floats], tuple[float, Floats, Floats]]
+def _descend(loss: Callable[[Floats], tuple[float, Floats]], x: Floats) -> Floats:
+    """Five BFGS steps from the identity, rescaled after the first, as R's ``nlm`` takes them.
 
-
-def _null_objective(signal: Floats) -> Objective:
-    def objective(log_odds: Floats) -> tuple[float, Floats, Floats]:
-        prob = _expit(log_odds)
-        rest = 1 - prob
-        return np.log(prob).sum() - signal @ log_odds, rest - signal, prob * rest
-
-    return objective
-
-
-def _k_objective(signal: Floats, surprise: Floats) -> Objective:
-    def objective(log_odds: Floats) -> tuple[float, Floats, Floats]:
-        k = _expit(log_odds)
-        rest, weighted = 1 - k, signal * k
-        value = signal @ np.log(rest) + weighted @ surprise
-        return value, weighted * (rest * surprise - 1), weighted * k
-
-    return objective
-
-
-def _climb(log_odds: Floats, design: Floats, objective: Objective) -> Floats:
-    """One M-step: up to five steps of Fisher scoring, each halved until it goes uphill."""
-    value, slope, information = objective(log_odds)
+    Stopping early is part of CAMT: it shrinks the fit where the likelihood is flat, and solving
+    the M-step in full gives other discoveries there. SciPy's BFGS takes another path.
+    """
+    value, gradient = loss(x)
+    hessian, scaled = np.eye(len(x)), False
     for _ in range(5):
-        gradient = design @ slope
-        step = np.linalg.lstsq((design * information) @ design.T, gradient, rcond=1e-12)[0]
-        if gradient @ step < 1e-4:
+        if (np.abs(gradient) * np.maximum(np.abs(x), 1)).max() <= 1e-6 * max(abs(value), 1):
             break
-        move = step @ design
-        move *= min(1, 5 / np.abs(move).max())
+        step = -np.linalg.lstsq(hessian, gradient)[0]
         for _ in range(20):
-            trial = objective(log_odds + move)
-            if trial[0] >= value:
+            (new_value, new_gradient), slope = loss(x + step), gradient @ step
+            if new_value <= value + 1e-4 * slope:
                 break
-            move /= 2
+            step *= max(0.1, -slope / (2 * (new_value - value - slope)))
         else:
             break
-        log_odds, (value, slope, information) = log_odds + move, trial
-    return log_odds
-
-
-def _expit(log_odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(-np.clip(log_odds, -700, _MAX_LOGIT)))
+        change = new_gradient - gradient
+        x, value, gradient = x + step, new_value, new_gradient
+        curvature = change @ step
+        if curvature > 1.5e-8 * np.linalg.norm(step) * np.linalg.norm(change):
+            if not scaled:
+                hessian, scaled = hessian * curvature / (step @ hessian @ step), True
+            pushed = hessian @ step
+            hessian += np.outer(change, change) / curvature
+            hessian -= np.outer(pushed, pushed) / (step @ pushed)
+    return x

@@ -1,0 +1,89 @@
+"""The study's two tables: one row a replicate, and one row a setting and method."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rholib._bundled import bundled
+from rholib.simulation._design import Design
+
+#: The columns that the authors' stored results also have.
+LABELS = ["design", "kc", "kd", "kf", "x"]
+COUNTS = ["signals", "discoveries", "false_discoveries"]
+_GROUP = ["setting", "method", "alpha"]
+
+
+def replicate_table(rows: list[dict[str, Any]], designs: Mapping[str, Design]) -> pd.DataFrame:
+    labels = pd.DataFrame([_labels(design) for design in designs.values()], index=list(designs))
+    table = pd.DataFrame(rows).join(labels, on="setting")
+    table = table.astype(dict.fromkeys(COUNTS[1:], float) if table.error.any() else {})
+    order = [*LABELS, "method", "alpha", "replicate", *COUNTS, "m", "setting", "seconds", "error"]
+    return with_rates(table[order])
+
+
+def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
+    """One row for each setting, method and level of a `run_replicates` table.
+
+    ``fdr`` is the mean false discovery proportion, and ``power`` the mean share of the signals
+    found, over the replicates that have any. ``mfdr`` is all false discoveries over all
+    discoveries. Each has a standard error, ``*_se``. ``replicates`` counts the runs behind the
+    means, ``failures`` those in which the method raised, and ``error`` is its first message.
+    """
+    rows = []
+    for key, runs in replicates.groupby(_GROUP, sort=False):
+        good, errors = runs[runs.error == ""], runs.error[runs.error != ""]
+        found, false = good.discoveries.astype(float), good.false_discoveries.astype(float)
+        mfdr: Any = np.nan
+        mfdr_se: Any = np.nan
+        if found.any():
+            mfdr = false.sum() / found.sum()
+            mfdr_se = ((false - mfdr * found) / found.mean()).sem()  # the delta method
+        rows.append(
+            {
+                **runs[LABELS].iloc[0].to_dict(),
+                "method": key[1],
+                "fdr": good.fdp.mean(),
+                "power": good.power.mean(),
+                "fdr_se": good.fdp.sem(),
+                "power_se": good.power.sem(),
+                "mfdr": mfdr,
+                "mfdr_se": mfdr_se,
+                "discoveries": found.mean(),
+                "alpha": key[2],
+                "m": runs.m.iloc[0],
+                "replicates": len(good),
+                "failures": len(errors),
+                "error": next(iter(errors), ""),
+                "setting": key[0],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def stored_study(*, per_replicate: bool = False) -> pd.DataFrame:
+    """The paper's 30 settings at 100 replicates, as ``make study`` last computed them.
+
+    The table is that of `run_study`, or with `per_replicate` that of `run_replicates` without its
+    timings.
+
+    >>> stored_study().columns[:8].tolist()
+    ['design', 'kc', 'kd', 'kf', 'x', 'method', 'fdr', 'power']
+    """
+    name = "study_replicates.csv.gz" if per_replicate else "study.csv"
+    table = pd.read_csv(bundled("data") / name, dtype={"error": str}).fillna({"error": ""})
+    return with_rates(table) if per_replicate else table
+
+
+def _labels(design: Design) -> dict[str, Any]:
+    panel = {name: float(getattr(design, name, np.nan)) for name in ("kc", "kd", "kf")}
+    x = getattr(design, design.varied) if design.varied else np.nan
+    x = float(x) if isinstance(x, int) else x
+    return {"design": design.label or type(design).__name__, **panel, "x": x}
+
+
+def with_rates(table: pd.DataFrame) -> pd.DataFrame:
+    found, false = table.discoveries, table.false_discoveries
+    signals = table.signals.where(table.signals > 0)
+    return table.assign(fdp=false / found.clip(lower=1), power=(found - false) / signals)
