@@ -1,0 +1,45 @@
+"""The command line. Its interface is in docs/command-line.md."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from rholib._cli.arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. What goes wrong is told in a line or two, with a non-zero status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old console may have no α
+            stream.reconfigure(errors="replace")
+    options = build_parser().parse_args(words)
+    options.words = words
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to remove drafts
+    try:
+        if options.command == "discover":
+            from rholib._cli.discover import run
+        else:
+            from rholib._cli.run import run
+        run(options)
+    except KeyboardInterrupt:
+        return _fail("interrupted. No file was left half written.", 130)
+    except BrokenPipeError:  # as with | head; Python would complain again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        return _fail("there is not enough memory for this input.")
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except ValueError as error:
+        return _fail(str(error))
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"rholib: {message}", file=sys.stderr)
+    return status
