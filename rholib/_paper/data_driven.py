@@ -139,8 +139,9 @@ def data_driven_rho_bh(
     z = null.to_z(values)
     p = null.p_values(z)
     first = _first_half(split, kept, seed)
-    if kept.sum() < 4:
-        notes.append("Fewer than 4 tests leave nothing to learn from, so BH was used.")
+    if kept.sum() < 4 or (z[kept] == z[kept][0]).all():
+        cause = "Fewer than 4 tests" if kept.sum() < 4 else "Statistics that are all equal"
+        notes.append(f"{cause} leave nothing to learn from, so BH was used.")
         columns = _without_learning(p, kept)
     else:
         z, halves = np.clip(z, -_Z_LIMIT, _Z_LIMIT), (kept & first, kept & ~first)
@@ -284,5 +285,9 @@ def _warnings(columns: dict[str, Any], p: Floats) -> list[str]:
         "rejection whatever the statistic.": (columns["nonnull_prob"] > 0.99) & (p > 0.2),
         "For {} with p < 1e-8, ρ exceeds 1, because the other half holds nothing as extreme "
         "nearby; the method can miss such tests.": (columns["rho"] > 1) & (p < 1e-8),
+        "For {} with p > 0.5, ρ counts as strong evidence, because the statistics pile up where "
+        "the null is densest; check the null and look for ties.": (
+            (columns["rho_pvalue"] < 0.01) & (columns["adjusted"] < 0.1) & (p > 0.5)
+        ),
     }
     return [text.format(count(int(at.sum()), "test")) for text, at in findings.items() if at.any()]

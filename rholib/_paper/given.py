@@ -160,9 +160,8 @@ def rho_threshold(
     affordable = expected_false(log_q, mass)[1] <= alpha * discoveries
     # Between two observed q the number of discoveries is constant and the count increases.
     k = int(discoveries[affordable].max(initial=0))
-    low = ranked[k - 1] if k else -2 * LOG_LIMIT
-    high = min(ranked[k], 2 * LOG_LIMIT) if k < len(ranked) else 2 * LOG_LIMIT
-    while high - low > 1e-8:
+    low, high = np.clip(np.r_[-np.inf, ranked, np.inf][k : k + 2], -LOG_LIMIT, LOG_LIMIT)
+    for _ in range(10):  # each round gains five bits
         ladder = np.linspace(low, high, 33)
         within = int((mass.evaluate(ladder[1:-1])[1] <= alpha * max(k, 1)).sum())
         low, high = ladder[within], ladder[within + 1]

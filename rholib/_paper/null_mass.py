@@ -66,7 +66,9 @@ def _ladder(levels: Floats, rank: Ints, rungs: int) -> Ints:
     scales = np.log(rank), rank, np.arctan(np.arcsinh(levels - levels[len(levels) // 4]) / 3)
     progress = sum((scale - scale[0]) / (scale[-1] - scale[0] or 1) for scale in scales)
     chosen = np.searchsorted(progress, np.linspace(0, 3, rungs)[:-1])
-    return np.unique(np.r_[np.minimum(chosen, len(levels) - 1), len(levels) - 1])
+    # The weakest scores are few and far apart, and the sum climbs in bursts among them.
+    weakest = np.geomspace(1, len(levels) / 3, rungs * 2 // 3).astype(np.intp)
+    return np.unique(np.r_[np.minimum(chosen, len(levels) - 1), len(levels) - weakest])
 
 
 class FormulaMass:

@@ -30,7 +30,7 @@ class Ratio:
         self._shift = None
         if alt.normal and null.normal and np.all((alt.normal[1] == null.normal[1]) | np.isnan(x)):
             self._shift = np.broadcast_to((alt.normal[0] - null.normal[0]) / alt.normal[1], x.shape)
-            self.log_rho = bounded(self._shift * (self._shift / 2 - np.clip(self.z, -1e99, 1e99)))
+            self.log_rho = self._shift * (self._shift / 2 - np.clip(self.z, -1e6, 1e6))
             return
         x = np.where(np.isnan(x), 0.5, x)
         if np.isinf(x).any():  # both densities vanish there, so take the ratio on the way
@@ -79,7 +79,7 @@ class Ratio:
 
     def _grid(self, kept: Bools, step: float) -> Floats:
         reach = min(np.abs(self.z[kept]).max(initial=6) + 3, _Z_LIMIT)
-        return z_grid(step, 0.05, -reach, reach)
+        return z_grid(step, min(4 * step, 0.05), -reach, reach)
 
     def _columns(self, grid: Floats, kept: Bools) -> Iterator[Floats]:
         """Every test's log ρ at one grid point after another."""

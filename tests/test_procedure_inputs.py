@@ -1,0 +1,117 @@
+"""What the paper's algorithms and the baselines all promise about awkward input."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from scipy import special, stats
+
+import rholib
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def z_of(p):
+    return -special.ndtri(p)
+
+
+PROCEDURES = {
+    "bh": lambda p, s, **k: rholib.bh(p, **k),
+    "weighted bh": lambda p, s, **k: rholib.bh(p, weights=1 + s**2, **k),
+    "by": lambda p, s, **k: rholib.by(p, **k),
+    "storey": lambda p, s, **k: rholib.storey(p, **k),
+    "mirror": lambda p, s, **k: rholib.mirror(p, **k),
+    "e_bh": lambda p, s, **k: rholib.e_bh(0.5 / np.sqrt(p + 1e-300), **k),
+    "lfdr_rule": lambda p, s, **k: rholib.lfdr_rule(p, **k),
+    "laws": rholib.laws,
+    "camt": rholib.camt,
+    "rho_bh": lambda p, s, **k: rholib.rho_bh(z_of(p), stats.norm(2), **k),
+    "rho_bh, any g": lambda p, s, **k: rholib.rho_bh(z_of(p), stats.t(3, 2), weights=1 + s**2, **k),
+    "Algorithm 2": lambda p, s, **k: rholib.data_driven_rho_bh(z_of(p), **k),
+    "Algorithm 4": lambda p, s, **k: rholib.data_driven_rho_bh(z_of(p), s, **k),
+    "clfdr": lambda p, s, **k: rholib.clfdr(rholib.data_driven_rho_bh(z_of(p), s), **k),
+}
+every_procedure = pytest.mark.parametrize("run", PROCEDURES.values(), ids=PROCEDURES)
+RNG = np.random.default_rng(0)
+P, S = RNG.random(120) ** np.repeat([30, 1], 60), np.linspace(0, 1, 120)
+
+
+@every_procedure
+def test_missing_values_keep_their_place_and_leave_m(run):
+    index = [f"gene{i}" for i in range(122)]
+    p, s = (pd.Series(np.insert(v, [3, 50], gap), index) for v, gap in [(P, np.nan), (S, 0)])
+    result, gaps = run(p, s), p.isna().to_numpy()
+    assert_array_equal(result.adjusted[~gaps], run(P, S).adjusted)
+    assert np.isnan(result.adjusted[gaps]).all()
+    assert not result.rejected[gaps].any()
+    assert "Left out 2 rows" in result.notes[0]
+    assert result.to_frame().index.tolist() == index
+
+
+@every_procedure
+def test_another_level_needs_no_refit(run):
+    assert_array_equal(run(P, S).at(0.2).rejected, run(P, S, alpha=0.2).rejected)
+    with pytest.raises(ValueError, match="alpha must be"):
+        run(P, S, alpha=1)
+
+
+@every_procedure
+def test_none_all_one_and_no_tests(run):
+    assert not run(np.full(120, 0.5), S).rejected.any()
+    assert run(special.ndtr(-np.linspace(8, 9, 120)), S).rejected.all()
+    assert not run(np.array([0.5]), S[:1]).rejected.any()
+    assert run(P[:0], S[:0]).adjusted.shape == (0,)
+    assert np.isnan(run(np.full(5, np.nan), S[:5]).adjusted).all()
+
+
+@every_procedure
+@settings(max_examples=25)
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(0, 1) | st.sampled_from([0, 1e-300, 0.5, 1]),
+            st.floats(-1e6, 1e6) | st.sampled_from([0, 1]),
+        ),
+        min_size=1,
+        max_size=30,
+    )
+)
+def test_any_valid_input_gives_adjusted_values_in_range(run, rows):
+    p, s = np.array(rows, dtype=float).T
+    adjusted = run(p, s).adjusted
+    assert ((adjusted >= 0) & (adjusted <= 1)).all()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rholib.bh([0.1, 1.2]), r"p: row 1 is 1.2, outside \[0, 1\]"),
+        (lambda: rholib.bh([0.1, 0.2], weights=[1, -1]), "weights: row 1 is -1, negative"),
+        (lambda: rholib.bh([0.1, 0.2], weights=[0, 0]), "all 0"),
+        (lambda: rholib.bh([0.1], nonnull_prob=np.nan), "nonnull_prob must lie"),
+        (lambda: rholib.e_bh([1, -2]), "e: row 1 is -2, negative"),
+        (lambda: rholib.storey([0.1], tau=1), "tau must be"),
+        (lambda: rholib.laws([0.1, 0.2], [1, np.inf]), "covariates: row 1 is inf"),
+        (lambda: rholib.laws([0.1], None), "covariates"),
+        (lambda: rholib.camt([0.1], [1], spline_df=0), "spline_df must be"),
+        (lambda: rholib.camt(pd.Series([0.1], ["a"]), pd.Series([1], ["b"])), "different indexes"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_submodules_load_only_on_demand():
+    code = (
+        "import sys, rholib;"
+        "assert not {'matplotlib', 'IPython', 'rholib.simulation'} & set(sys.modules);"
+        "rholib.datasets.airway, rholib.simulation.run_study, rholib.estimators.storey_tau;"
+        "rholib.plots.use_style; assert not hasattr(rholib, 'nothing')"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
