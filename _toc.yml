@@ -3,6 +3,12 @@ root: book/index
 parts:
   # Chapters, in order: motivation, oracle, data-driven, dependence, side-information,
   # simulations, mwas, adhd; discover, your-own-data; reproduction, errata.
+  - caption: The paper
+    chapters:
+      - file: book/chapters/simulations
+  - caption: Checking the paper
+    chapters:
+      - file: book/chapters/reproduction
   - caption: Reference
     chapters:
       - file: book/theorems

@@ -17,7 +17,7 @@ from rholib._checks import Floats
 
 #: A kernel sum below this has underflowed: no source lies within about 34 bandwidths.
 UNDERFLOW = 1e-250
-_BLOCK = 2**18  # numbers worked on at a time
+_BLOCK = 2**16  # numbers worked on at a time
 _MAX_GRID_AXES = 4
 
 

@@ -227,11 +227,12 @@ def _null_mass(
         cdf = curve_cdf(points[order], curve[order])
         return FormulaMass(cdf, np.zeros(len(z)), log_rho, log_w, null_prob)
 
-    grid = z_grid(min(h / 2, 0.08), h, low, high, core=4)
+    step = min(0.75 * h, 0.08)
+    grid = z_grid(step, max(h, 2 * step), low, high, core=4)
     densities = f1.on_grid(grid)
 
     def patches() -> Iterator[Patch]:
-        for rows in blocks(len(z), 2**15 // len(grid)):
+        for rows in blocks(len(z), 2**14 // len(grid)):
             curves = _log_rho(grid, densities(rows))
             # Reading a test's ρ off its own tabulated curve makes its c exactly a p-value.
             place = np.interp(z[rows], grid, np.arange(len(grid)))

@@ -19,7 +19,7 @@ from rholib._kernels import blocks
 LOG_LIMIT = 1e6
 #: log ρ-values this close are tied: a flat stretch of the curve differs by rounding error only.
 TIE = 1e-9
-_BLOCK = 2**16
+_BLOCK, _CACHE_BLOCK = 2**16, 2**13
 _EXACT_WORK, _MIN_RUNGS = 2**18, 96
 
 
@@ -153,7 +153,8 @@ def _total_below(z: Floats, curves: Floats, levels: Floats, weights: Floats) -> 
     first, crossings = np.minimum(left, right), np.abs(right - left)
     offset, slope, sign = _segments(z, curves, rows, cells)
     start, sign = curves[rows, cells], sign * weights[rows]
-    for part in blocks(len(rows), len(rows) * 16 * _BLOCK // max(int(crossings.sum()), 1)):
+    at_a_time = max(_CACHE_BLOCK, 4 * len(levels))
+    for part in blocks(len(rows), len(rows) * at_a_time // max(int(crossings.sum()), 1)):
         n = crossings[part]
         level = np.arange(n.sum()) + np.repeat(first[part] - (np.cumsum(n) - n), n)
         rise = levels[level] - np.repeat(start[part], n)
