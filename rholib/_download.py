@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from pathlib import Path
 
 BASE_URL = (
@@ -31,7 +32,9 @@ class DataUnavailableError(OSError):
 
 def fetch(name: str) -> Path:
     """The path of a checked copy: from RHOLIB_DATA, else from the cache, else downloaded."""
-    import pooch
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # its bar, which we do not use
+        import pooch
 
     folder, digest = FILES[name]
     url = f"{BASE_URL}/{folder}/{name}"

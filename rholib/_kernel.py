@@ -26,4 +26,5 @@ def execute_notebook(
             kernel_name="python3",
             progress_bar=progress,
             config=config,
+            extra_arguments=["--log-level=CRITICAL"],  # or its normal shutdown may log an error
         )

@@ -116,6 +116,23 @@ def test_values_too_small_for_a_double_keep_their_size(save):
     assert numbers.tiny == pytest.approx({0: 400, 1: 1000 + np.log10(40)})
 
 
+def test_accountants_negatives(save):
+    assert read_table(save("id,x\na,(1.5)\nb,2.5-\nc,3\n"))["x"].tolist() == [-1.5, -2.5, 3]
+
+
+def test_other_columns_settle_a_thousands_point_only_if_they_agree(save):
+    assert read_table(save("n;x;p\n1.200;2,5;0,5\n"))["n"].tolist() == [1200]
+    with pytest.raises(ValueError, match=r"'1\.200' may show decimals or thousands"):
+        read_table(save("n;x;p\n1.200;2,5;0.5\n"))
+
+
+def test_words_make_a_covariate_categories_only_among_few_whole_numbers(save):
+    table = load_table(save("chrom,size,p\n1,2.5,0.1\n2,3.5,0.2\nX,about 4,0.3\n"))
+    assert table.covariate(0).tolist() == ["1", "2", "X"]
+    with pytest.raises(ValueError, match="row 4: 'about 4' is not a number"):
+        table.covariate(1)
+
+
 def test_a_single_column_of_decimal_commas_is_not_split(save):
     assert read_table(save("score\n0,5\n0,25\n"))["score"].tolist() == [0.5, 0.25]
 

@@ -15,7 +15,7 @@ from rholib._files.source import check_shape
 
 Row = tuple[int, list[str]]  # the number that an editor shows, and the cells
 SAMPLE_ROWS = 300
-_CHUNK_CELLS = 500_000
+_CHUNK_ROWS = 500  # few enough for the cache, and for the garbage collector to pass them by
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def gather(rows: Iterable[Row], layout: Layout, *, ends_cleanly: bool = True) ->
             raise _wrong_width(*misfit, width)
         pending.append(cells)
         lines.append(line)
-        if len(pending) * width >= _CHUNK_CELLS:
+        if len(pending) == _CHUNK_ROWS:
             flush()
     flush()
     if not lines:

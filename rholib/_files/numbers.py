@@ -27,6 +27,7 @@ _CELL = re.compile(
     r"(?:\s*(?:[ed]|[x×*·]\s*10\s*(?:\^|\*\*|(?=-)))\s*(?P<power>[+-]?[0-9]{1,9}))?"
     r"\s*(?P<percent>%)?\s*\**"
 )
+_ACCOUNTANTS_MINUS = re.compile(r"^(?:\(([0-9.,]+)\)|([0-9.,]+)-)$")
 _SUPERSCRIPT = re.compile("(?<=10)(?=[⁰¹²³⁴-⁹⁻⁺])")
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
 
@@ -73,16 +74,19 @@ def decimal_mark(cells: Any) -> str | None:
     return shown[0] if len(shown) == 1 else None
 
 
-def parse_column(cells: Any, decimal: str | None) -> Numbers:
-    """Parse Arrow strings. `decimal` settles cells such as 1,234; others speak for themselves."""
-    cells, mark = pc.utf8_trim_whitespace(cells), decimal or "."
+def parse_column(cells: Any, marks: set[str]) -> Numbers:
+    """Parse Arrow strings. Most speak for themselves, but 1,234 and 1.234 need `marks`.
+
+    These are the decimal marks known to be in use. With none, a point is taken as decimal.
+    """
+    cells, mark = pc.utf8_trim_whitespace(cells), "," if marks == {","} else "."
     plain = pc.match_substring_regex(cells, _PLAIN_WITH[mark])
     digits = pc.replace_substring(pc.if_else(plain, cells, "nan"), ",", ".")
     values = np.array(pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False))
     numbers = Numbers(values, *np.zeros((3, len(values)), dtype=bool))
-    if decimal is None:
+    if len(marks) != 1:
         either = as_mask(pc.match_substring_regex(cells, _THOUSANDS_OR_DECIMALS))
-        numbers.ambiguous = either & ~as_mask(plain)
+        numbers.ambiguous = either if marks else either & ~as_mask(plain)
     # What is left is rare or repetitive, so each distinct spelling is read once.
     rows = np.flatnonzero(~(np.abs(values) >= sys.float_info.min) & ~missing_cells(cells))
     spellings = cells.take(rows).to_pylist()
@@ -108,6 +112,7 @@ def _read_cell(cell: str, decimal: str) -> tuple[float, str, float | None] | Non
     """The value, the sign of a bound, and −log10 of a value too small for a double."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", cell)).lower()
     text = re.sub("[−–‐]", "-", re.sub("[\u200b\u200e\u200f\ufeff]", "", text)).strip()
+    text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", text)
     match = _CELL.fullmatch(_SPACE_IN_THOUSANDS.sub("", text).removeprefix("'"))
     if not match:
         return None

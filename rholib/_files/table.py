@@ -90,7 +90,12 @@ class Table:
 
     def parse(self, column: int) -> Numbers:
         cells = self.grid.cells[column]
-        return parse_column(cells, self.decimal or decimal_mark(cells) or self._usual_decimal)
+        stored = self.grid.stored[column] if self.grid.stored else []
+        has_floats = pa.types.is_floating(stored.type) if hasattr(stored, "type") else False
+        if has_floats or (isinstance(stored, list) and float in map(type, stored)):
+            return parse_column(cells, {"."})  # we wrote these out ourselves
+        mark = self.decimal or decimal_mark(cells)
+        return parse_column(cells, {mark} if mark else self._marks_in_use)
 
     def labels(self, column: int) -> pd.Series:
         """The column as categories."""
@@ -102,7 +107,8 @@ class Table:
         if not self.looks_numeric(column):
             return self.labels(column)
         numbers = self.parse(column)
-        if numbers.unreadable.any() and len(self.grid.cells[column].unique()) <= _MAX_LEVELS:
+        levels = np.unique(numbers.values[np.isfinite(numbers.values)])
+        if numbers.unreadable.any() and len(levels) <= _MAX_LEVELS and (levels % 1 == 0).all():
             return self.labels(column)  # chromosomes 1 to 22, X and Y
         return pd.Series(self.numbers(column).values)
 
@@ -141,8 +147,8 @@ class Table:
         return frame
 
     def _accept(self, column: int, numbers: Numbers) -> Numbers:
-        cause = "may have a decimal comma or a thousands comma. Use --decimal , or --decimal ."
-        self.refuse(column, numbers.ambiguous, cause + " to say which mark is the decimal one")
+        cause = "may show decimals or thousands. Name the decimal mark: --decimal ',' or '.'"
+        self.refuse(column, numbers.ambiguous, cause)
         if numbers.bounded.any():
             self.notes.append(
                 f"Column {self.names[column]!r}: {count(int(numbers.bounded.sum()), 'value')} "
@@ -152,11 +158,9 @@ class Table:
         return numbers
 
     @functools.cached_property
-    def _usual_decimal(self) -> str | None:
-        """The decimal mark of the other columns, for a column that does not show its own."""
-        marks = {decimal_mark(cells[:2000]) for cells in self.grid.cells} - {None}
-        mark = marks.pop() if len(marks) == 1 else None
-        return None if mark == "," and self.grid.stored else mark  # stored numbers have points
+    def _marks_in_use(self) -> set[str]:
+        """The decimal marks of the other columns, for a column that does not show its own."""
+        return {mark for cells in self.grid.cells if (mark := decimal_mark(cells[:2000]))}
 
 
 def load_table(

@@ -19,7 +19,7 @@ from rholib._files.table import Table
 
 SEPARATORS = {".csv": ",", ".csv2": ";", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
 _EXCEL_ROWS, _EXCEL_CELL = 2**20 - 1, 2**15 - 1
-_CHUNK_ROWS = 20_000
+_CHUNK_ROWS = 1000
 
 
 def table_format(path: str, rows: int = 0) -> str:
