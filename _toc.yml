@@ -9,6 +9,14 @@ parts:
   - caption: Checking the paper
     chapters:
       - file: book/chapters/reproduction
+  - caption: Real data
+    chapters:
+      - file: book/chapters/mwas
+      - file: book/chapters/adhd
+  - caption: In practice
+    chapters:
+      - file: book/chapters/your-own-data
+      - file: docs/command-line
   - caption: Reference
     chapters:
       - file: book/theorems
