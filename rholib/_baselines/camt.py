@@ -204,7 +204,7 @@ def _descend(loss: Callable[[Floats], tuple[float, Floats]], x: Floats) -> Float
             (new_value, new_gradient), slope = loss(x + step), gradient @ step
             if new_value <= value + 1e-4 * slope:
                 break
-            step *= max(0.1, -slope / (2 * (new_value - value - slope)))
+            step *= max(0.1, float(-slope / (2 * (new_value - value - slope))))
         else:
             break
         change = new_gradient - gradient
