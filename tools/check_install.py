@@ -39,7 +39,7 @@ def check(folder: Path, address: str) -> None:
     venv.create(folder / "env", with_pip=True)
     python, rholib = folder / "env/bin/python", folder / "env/bin/rholib"
     install = (python, "-m", "pip", "install", "--no-compile")
-    call(folder, *install, f"rholib @ {address}")
+    call(folder, *install, address)
     call(folder, python, "-c", AIRWAY_TO_FILES)
     flags = ("--covariate", "log_mean_count", "--out", "hits.csv", "--report", "report.html")
     expect("among 500 tests", call(folder, rholib, "discover", "genes.xlsx", *flags))
