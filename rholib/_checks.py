@@ -45,7 +45,7 @@ def count(n: int, noun: str, plural: str | None = None) -> str:
 def as_vector(name: str, values: Any, m: int | None = None) -> Floats:
     """A fresh float vector with NaN for missing. With `m`, a single number is repeated."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         raw = np.asarray(values)
     except ValueError:
@@ -77,7 +77,7 @@ def as_probabilities(name: str, values: Any, m: int | None = None) -> Floats:
 def as_table(name: str, values: Any, m: int) -> pd.DataFrame:
     """Covariates of any type as an (m, d) frame with distinct text names and a plain index."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         table = pd.DataFrame(values)
     except (ValueError, TypeError) as error:

@@ -42,6 +42,8 @@ class Result:
         The covariates, for `plot`.
     index : pandas.Index or None
         The index of the input, if it had one.
+    seed : int or None
+        The seed, where the procedure takes one.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Result:
     fitted: Mapping[str, Any] = field(default_factory=dict)
     covariates: pd.DataFrame | None = None
     index: pd.Index | None = None
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", check_alpha(self.alpha))

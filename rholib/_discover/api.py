@@ -1,37 +1,27 @@
 """`discover`: checks the input, puts the rows in a canonical order and picks the rule."""
 
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from rholib._checks import (
     Floats,
-    Ints,
     as_table,
     check_alpha,
     check_choice,
     complete_rows,
-    count,
-    refuse_rows,
     shared_index,
 )
 from rholib._convert import ALTERNATIVES
-from rholib._discover import rules
-from rholib._discover.closeness import Closeness
-from rholib._discover.covariates import Covariate, dense_ranks, encode, joint_code
-from rholib._discover.dependence import find_correlation
-from rholib._discover.diagnosis import Diagnosis, diagnose, mirrors_the_statistic
-from rholib._discover.family import LARGEST_Z, Family
-from rholib._discover.plan import describe, make_plan, shift_note
+from rholib._discover.choice import decide
+from rholib._discover.diagnosis import diagnose
 from rholib._discover.statistic import read_statistic
+from rholib._discover.table import canonical
 from rholib._result import Result
 
 DEPENDENCE = ("auto", "independent", "local", "shared", "arbitrary")
-FEWEST_TESTS = 200
 
 
 def discover(
@@ -123,9 +113,9 @@ def discover(
     if dependence == "local" and (table is None or table.shape[1] == 0):
         raise ValueError("dependence='local' needs covariates that say which tests are neighbours.")
     kept, notes = complete_rows(**{"p-value" if z is None else "z": statistic.z})
-    rows, tests = _canonical(statistic.family, statistic.z, statistic.p, kept, table, clusters)
+    rows, tests = canonical(statistic.family, statistic.z, statistic.p, kept, table, clusters)
     diagnosis = diagnose(tests.family, statistic.z[rows], tests.p)
-    outcome = _decide(tests, diagnosis, dependence, exact, np.random.default_rng(seed), progress)
+    outcome = decide(tests, diagnosis, dependence, exact, np.random.default_rng(seed), progress)
     if alternative != "two-sided" and z is not None:
         notes.append(f"One-sided test ({alternative}): effects of the other sign count as null.")
     if diagnosis.filtered:
@@ -152,6 +142,7 @@ def discover(
         fitted=fitted,
         covariates=table,
         index=index,
+        seed=int(seed),
     )
 
 
@@ -172,140 +163,3 @@ def _check_options(
         )
     if exact and isinstance(null_dist, str) and null_dist == "empirical":
         raise ValueError("exact=True needs a known null, so it cannot go with an empirical one.")
-
-
-@dataclass(frozen=True)
-class _Tests:
-    """The complete rows, sorted by their covariates (`place`), their cluster and their z."""
-
-    family: Family
-    z: Floats
-    p: Floats
-    covariates: list[Covariate]
-    place: Ints
-    clusters: Ints | None
-
-    def same_for_identical_rows(self, values: Floats) -> Floats:
-        """Identical rows may fall in different folds. They all get their largest value."""
-        same = np.logical_and.reduce(
-            [x[1:] == x[:-1] for x in (self.z, self.place, self.clusters) if x is not None]
-        )
-        if not same.any():
-            return values
-        first = np.r_[True, ~same]
-        return np.maximum.reduceat(values, np.flatnonzero(first))[np.cumsum(first) - 1]
-
-
-def _canonical(
-    family: Family,
-    z: Floats,
-    p: Floats,
-    kept: np.ndarray,
-    table: pd.DataFrame | None,
-    clusters: Any,
-) -> tuple[Ints, _Tests]:
-    """The tests in an order that their input order has no say in, and the rows they came from."""
-    labels = None if clusters is None else _cluster_labels(clusters, kept)
-    rows = np.flatnonzero(kept)
-    if len(rows) == 0:
-        return rows, _Tests(family, z[rows], p[rows], [], rows, None)
-    columns = [] if table is None else [encode(str(n), table[n][kept]) for n in table.columns]
-    place = joint_code([c.code for c in columns]) if columns else np.zeros(len(rows), np.intp)
-    key = place if labels is None else joint_code([place, labels])
-    if key.max() < len(rows) - 1:
-        key = key * len(rows) + dense_ranks(z[rows])
-    order = np.argsort(key)
-    rows = rows[order]
-    covariates = [c.take(order) for c in columns]
-    labels = None if labels is None else labels[order]
-    bounded = z[rows].clip(-LARGEST_Z, LARGEST_Z)
-    return rows, _Tests(family, bounded, p[rows], covariates, place[order], labels)
-
-
-def _cluster_labels(clusters: Any, kept: np.ndarray) -> Ints:
-    table = as_table("clusters", clusters, len(kept))
-    if table.shape[1] != 1:
-        raise ValueError(f"clusters must hold one label a test, but has shape {table.shape}.")
-    column = table.iloc[:, 0]
-    cause = "but every test needs a cluster (a test on its own can have a label of its own)"
-    refuse_rows("clusters", column.isna().to_numpy() & kept, column, cause)
-    return encode("clusters", column[kept]).code
-
-
-def _decide(
-    tests: _Tests,
-    diagnosis: Diagnosis,
-    dependence: str,
-    exact: bool,
-    rng: np.random.Generator,
-    progress: bool,
-) -> rules.Outcome:
-    m = len(tests.z)
-    if dependence == "arbitrary":
-        return rules.any_dependence(tests.p, bool(tests.covariates))
-    if m < FEWEST_TESTS:
-        return rules.plain_bh(
-            tests.p,
-            f"With {count(m, 'test')}, fewer than {FEWEST_TESTS}, there is too little to learn "
-            "from, so this is plain BH.",
-        )
-    if diagnosis.filtered and not exact:
-        return rules.plain_bh(
-            tests.p, "Without large p-values nothing is learned: this is plain BH."
-        )
-    if exact and diagnosis.coarse:
-        return rules.plain_bh(tests.p, "Coarse p-values break the masking, so this is plain BH.")
-    covariates, suspects, notes = _screen(tests, exact)
-    try:
-        if exact:
-            outcome = rules.masked(tests.family, tests.z, covariates, tests.place, rng, progress)
-            if dependence == "auto":
-                notes += _warnings_for_exact(tests, covariates)
-        else:
-            # A covariate that was set aside must not steer the folds either.
-            codes = [c.code for c in covariates] or [np.zeros(m, np.intp)]
-            place = joint_code(codes) if suspects else tests.place
-            plan = make_plan(tests.family, tests.z, covariates, place, dependence, tests.clusters)
-            notes += plan.notes
-            if plan.folds is None:
-                return rules.plain_bh(tests.p, *notes)
-            trust = not diagnosis.large_p_missing
-            outcome = rules.cross_fitted(tests.family, tests.z, plan, trust, rng, progress)
-        if not np.isfinite(outcome.adjusted).all():
-            raise FloatingPointError("its values are not finite")
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
-        return rules.plain_bh(tests.p, *notes, f"The fit failed ({error}), so this is plain BH.")
-    if exact and suspects:
-        outcome.guarantee = (
-            f"None if {suspects[0]!r} comes from the statistic. Otherwise {outcome.guarantee}"
-        )
-    outcome.notes[:0] = notes
-    return outcome
-
-
-def _screen(tests: _Tests, exact: bool) -> tuple[list[Covariate], list[str], list[str]]:
-    """The covariates to learn from, the names of those that mirror the statistic, and notes."""
-    usable, suspects, notes = [], [], []
-    for covariate in tests.covariates:
-        if covariate.is_constant:
-            notes.append(f"The covariate {covariate.name!r} is constant, so it had no effect.")
-            continue
-        if mirrors_the_statistic(covariate, tests.p):
-            suspects.append(covariate.name)
-            # The exact rule may not choose its covariates by looking at what is masked.
-            notes.append(
-                f"The covariate {covariate.name!r} looks like a function of the statistic itself, "
-                "such as an effect size or an adjusted p-value, which would void the guarantee. "
-                + ("Run again without it." if exact else "It was not used.")
-            )
-            if not exact:
-                continue
-        usable.append(covariate)
-    return usable, suspects, notes
-
-
-def _warnings_for_exact(tests: _Tests, covariates: list[Covariate]) -> list[str]:
-    found = find_correlation(Closeness(tests.family, tests.z, tests.place), covariates, None)
-    sign = describe(found) if found else shift_note(tests.family, tests.z)
-    advice = "The exact guarantee needs independent tests; the default rule adapts to dependence."
-    return [f"{sign} {advice}"] if sign else []

@@ -104,4 +104,4 @@ def null_shift(z: Floats) -> float | None:
     wide = variance - 1 / (1 + precision)
     wide_error = 2 * np.sqrt(weight**2 @ (squares - variance) ** 2)
     needed = 0.15 if wide < -wide_error else max(0.3, 2.5 * shift_error)
-    return float(shift) if shift > needed and wide < wide_error else None
+    return float(np.sign(median) * shift) if shift > needed and wide < wide_error else None

@@ -18,6 +18,7 @@ MOST_FITS = 40
 WORK = 1_300_000  # rows × components × fits that repeated draws of the folds may cost
 MOST_CURVES = 20_000
 PROBES = 96
+FEWEST_TO_LEARN_FROM = 30
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,15 @@ def cross_fit(
         for _ in range(draws):
             for scored, training in folds.draw(rng):
                 if scored.any():
+                    if training[rows].sum() < FEWEST_TO_LEARN_FROM:
+                        raise ArithmeticError("a fold leaves too few tests to learn from")
                     model = fit(family, sample.where(training[rows]), views)
                     fits.append((np.flatnonzero(scored), model))
                 bar.update()
-            if not any(model.tables for _, model in fits):
-                break
+            if family.kind != "signed" and not any(model.tables for _, model in fits):
+                # Every model ranks by the p-value alone, so one can stand for them all.
+                flat = fits[0][1].log_odds(np.zeros((2, 1)))
+                return Scores(flat, np.zeros(1), np.zeros(m, dtype=np.intp), frozenset())
     shifts = _level_folds(fits, m, same_probes=folds.unit is None)
     votes = Counter(name for _, model in fits for name in model.used)
     used = frozenset(name for name, n in votes.items() if 2 * n >= len(fits))
@@ -116,7 +121,7 @@ def _round_off(
                 break
             spacing *= 1.2 * (distinct * len(fits) / MOST_CURVES) ** (1 / len(tilts))
         _, first, code = np.unique(key, return_index=True, return_inverse=True)
-        log_odds.append(model.log_odds(rounded[:, first] * spacing))
+        log_odds.append(model.log_odds(rounded[:, first].astype(float) * spacing))
         shift.append(np.full(distinct, own_shift))
         curve[rows] = taken + code
         taken += distinct

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import special
 
 from rholib._checks import Floats, count
-from rholib._discover.covariates import Covariate
 from rholib._discover.family import Family
 
 SURE = 3.5  # standard errors that a note needs
@@ -15,9 +14,8 @@ SURE = 3.5  # standard errors that a note needs
 @dataclass(frozen=True)
 class Diagnosis:
     notes: tuple[str, ...]
-    filtered: bool
+    filtered: bool  # some rows seem to have been removed for their p-values
     coarse: bool
-    large_p_missing: bool  # then the large p-values cannot tell how many tests are null
 
 
 def diagnose(family: Family, z: Floats, p: Floats) -> Diagnosis:
@@ -27,12 +25,11 @@ def diagnose(family: Family, z: Floats, p: Floats) -> Diagnosis:
             f"The largest p-value is {p.max():.2g}, so the table looks filtered to its "
             "significant rows. If it is, no FDR method is valid on it: supply every test."
         )
-        return Diagnosis((note,), filtered=True, coarse=False, large_p_missing=True)
+        return Diagnosis((note,), filtered=True, coarse=False)
     coarse = _coarseness(p)
     truncated = None if coarse else _truncation(p)
     found = [coarse, truncated, _zeros(z), _shape(p), _bulk(family, z)]
-    short = bool(truncated) or m == 0 or p.max() <= 0.5
-    return Diagnosis(tuple(filter(None, found)), False, bool(coarse), short)
+    return Diagnosis(tuple(filter(None, found)), bool(truncated), bool(coarse))
 
 
 def _coarseness(p: Floats) -> str | None:
@@ -68,8 +65,8 @@ def _truncation(p: Floats) -> str | None:
     if (1 - largest) * np.sum(p > largest / 2) / (largest / 2) < 10:
         return None
     return (
-        f"No p-value exceeds {largest:.2g}, so the table looks filtered or truncated. Every test "
-        "was counted as null. If rows were removed, supply them: the guarantee needs all tests."
+        f"No p-value exceeds {largest:.2g}, so the table looks filtered or truncated. If rows "
+        "were removed, supply them: the guarantee needs every test."
     )
 
 
@@ -84,9 +81,9 @@ def _shape(p: Floats) -> str | None:
         )
     if _denser(middle, 0.4, low, 0.2):
         return (
-            "The p-value histogram is hill-shaped: there are too few small p-values for a uniform "
-            "null, so the null may be narrower than assumed. That costs power; "
-            "null_dist='empirical' would rescale it."
+            "The p-value histogram is hill-shaped: some tests are conservative, as tests of low "
+            "counts are. That costs power, not validity. Only if the null of every test is too "
+            "narrow is null_dist='empirical' the cure."
         )
     return None
 
@@ -113,61 +110,12 @@ def _bulk(family: Family, z: Floats) -> str | None:
         return None
     where = "" if family.kind == "folded" else f"centre {centre:.2f} and "
     cause = (
-        "The tests are conservative, or share noise."
+        "Some tests are conservative, or all share noise."
         if faults[2] and not faults[0]
-        else "Many true signals do this, and so does a wrong null or noise shared by all tests."
+        else "Many true signals do this, and so does a wrong null or noise shared by all tests. "
+        "If the null is in doubt, try null_dist='empirical'."
     )
     return (
         f"The bulk of the z-values is {' and '.join(filter(None, faults))} for N(0, 1): {where}"
-        f"spread {spread:.2f}. {cause} If the null is in doubt, try null_dist='empirical'."
+        f"spread {spread:.2f}. {cause}"
     )
-
-
-def mirrors_the_statistic(covariate: Covariate, p: Floats) -> bool:
-    """Whether the covariate predicts p so well that it must have been computed from it.
-
-    A fair covariate tells signals from nulls, but not one null's p-value from another's. So
-    look among the large p-values; or among all, where a cap at 1 has left those a single value.
-    """
-    bins = covariate.bins(24) + 1
-    large = (p > 0.25) & (p < 1)
-    if covariate.levels > len(p) / 10 and not covariate.ordered:
-        return False
-    if _explained(bins[large], p[large]) > (0.3 if covariate.ordered else 0.6):
-        return True
-    if not covariate.ordered and covariate.levels > 3:
-        return False
-    return _cuts_cleanly(covariate, p)
-
-
-def _explained(bins: np.ndarray, values: Floats) -> float:
-    """The share of the variance that the bins explain, less what chance would give."""
-    n, counts = len(values), np.bincount(bins)
-    used = int(np.count_nonzero(counts))
-    if n < max(50, 3 * used) or np.ptp(values) == 0:
-        return 0.0
-    centred = values - values.mean()
-    between = (np.bincount(bins, centred) ** 2 / np.maximum(counts, 1)).sum()
-    return float(1 - (1 - between / (centred @ centred)) * (n - 1) / (n - used))
-
-
-def _cuts_cleanly(covariate: Covariate, p: Floats) -> bool:
-    """Whether the covariate's values split the p-values into ranges that do not overlap.
-
-    Strong signals in a region of their own are apart from the nulls too, but across a gap.
-    """
-    present = covariate.code >= 0
-    code, p = covariate.code[present], p[present]
-    if len(p) < 50 or covariate.counts.astype(bool).sum() < 2 or np.ptp(p) == 0:
-        return False
-    low, high = np.full(covariate.levels, np.inf), np.full(covariate.levels, -np.inf)
-    np.minimum.at(low, code, p)
-    np.maximum.at(high, code, p)
-    order = np.lexsort((high, low))[: np.isfinite(low).sum()]
-    low, high = low[order], high[order]
-    if np.any(high[:-1] > low[1:]):
-        return False
-    steps = np.diff(order)
-    if len(order) > 3:
-        return bool(np.all(steps > 0) or np.all(steps < 0))
-    return bool(np.any(low[1:] < 3 * high[:-1]) and covariate.counts[order].min() >= 5)

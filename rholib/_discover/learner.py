@@ -12,6 +12,8 @@ from rholib._discover.views import View
 
 FIRST_EM_STEPS = 8
 IMAGINED_SIGNALS = 2.0
+ALL_ROWS_UP_TO = 60_000
+MOST_ROWS = 400_000
 FITTED_Z = 11.0  # beyond this a test is a signal for certain, and single precision overflows
 LARGEST_TILT = 5.0
 
@@ -65,10 +67,10 @@ def learning_ratios(family: Family, z: Floats) -> np.ndarray:
 
 def thin(z: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
     """Rows to learn from and their weights: all of a small table, the striking of a large one."""
-    m, always = len(z), 60_000
-    if m <= always:
+    m = len(z)
+    if m <= ALL_ROWS_UP_TO:
         return np.arange(m), np.ones(m)
-    wanted = min(always + (m - always) / 10, 400_000)
+    wanted = min(ALL_ROWS_UP_TO + (m - ALL_ROWS_UP_TO) / 10, MOST_ROWS)
     interest = np.exp(np.minimum(z**2 / 3, 5))
     chance = interest * wanted / interest.sum()
     for _ in range(4):  # hand on what the certain rows cannot use

@@ -38,13 +38,16 @@ def make_plan(
     plan = Plan(covariates, RandomFolds(place), shared=dependence == "shared")
     if clusters is not None:
         _keep_together(plan, clusters)
+    if dependence == "local" and not covariates:
+        plan.folds = None
+        plan.notes.append("No covariate is left to say which tests are neighbours: this is BH.")
     if dependence in ("auto", "local") and covariates and plan.folds is not None:
         closeness = Closeness(family, z, place)
         found = find_correlation(closeness, covariates, clusters, insist=dependence == "local")
         if found is not None:
             _respect(plan, found, clusters, asked=dependence == "local")
             _drop_other_sources(plan, closeness, found)
-    if dependence == "auto" and (note := shift_note(family, z)):
+    if dependence == "auto" and plan.folds is not None and (note := shift_note(family, z)):
         plan.shared = True
         plan.notes.append(
             f"{note} So dependence='shared' was used: signs were ignored and every test counted "
@@ -55,7 +58,7 @@ def make_plan(
 
 def shift_note(family: Family, z: Floats) -> str | None:
     shift = None if family.kind == "folded" else null_shift(z)
-    if shift is None:
+    if shift is None or (family.kind == "upper" and shift < 0):  # one-sided nulls may lie below 0
         return None
     return (
         f"Even the unremarkable z-values are off centre, by about {abs(shift):.1f}. Noise shared "

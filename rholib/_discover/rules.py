@@ -53,7 +53,6 @@ def cross_fitted(
     family: Family,
     z: Floats,
     plan: Plan,
-    trust_large_p: bool,
     rng: np.random.Generator,
     progress: bool,
 ) -> Outcome:
@@ -66,7 +65,7 @@ def cross_fitted(
         curves,
         scores.curve,
         z,
-        count_every_null=plan.shared or not trust_large_p,
+        count_every_null=plan.shared,
         design_effect=plan.design_effect,
     )
     noise = _NOISE[plan.assumption]
@@ -76,11 +75,11 @@ def cross_fitted(
         f"FDR ≤ α approximately, as shown by simulation and not by proof, if {noise}, the null "
         "is right, and the covariates say nothing about a null test's statistic."
     )
-    notes = _covariate_notes(plan.covariates, scores.used)
-    if threshold.null_share < 0.5 and not plan.shared and trust_large_p:
+    notes = plan.notes + _covariate_notes(plan.covariates, scores.used)
+    if threshold.null_share < 0.5 and not plan.shared:
         notes.append(
-            f"At most about {threshold.null_share:.0%} of the tests seem to be null, so an adjusted "
-            "value can be smaller than its p-value. FDR speaks of the whole list, not of each test."
+            f"Only about {threshold.null_share:.0%} of the tests seem to be null, so an adjusted "
+            "value can be smaller than its p-value. FDR speaks of the list, not of each test."
         )
     log_odds = scores.total_log_odds()
     log_ratio = curves.evidence(scores.curve, z) + (scores.shift - log_odds)[scores.curve]
@@ -119,6 +118,5 @@ def _covariate_notes(covariates: list[Covariate], used: frozenset[str]) -> list[
     if not idle:
         return []
     listed = ", ".join(idle[:6]) + (f" and {len(idle) - 6} more" if len(idle) > 6 else "")
-    return [
-        f"The covariate{'s' * (len(idle) > 1)} {listed} had no effect that could be told from chance."
-    ]
+    noun = "covariate" if len(idle) == 1 else "covariates"
+    return [f"The {noun} {listed} had no effect that could be told from chance."]

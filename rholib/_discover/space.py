@@ -71,7 +71,7 @@ class Space:
         return self._anchors[keep], self._any_row(target[keep])
 
     def patches(self, rows: int) -> Ints:
-        """Labels for groups of nearby tests: the ties if there are many, or cells of about `rows`."""
+        """Groups of nearby tests: the ties if there are many, or else cells of about `rows`."""
         if self.is_tied or not self.is_ordered:
             return self.point
         side = self.spacing * rows ** (1 / len(self.group))

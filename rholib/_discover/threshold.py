@@ -70,8 +70,9 @@ def pooled_step_up(
     adjusted = np.ones(len(z))
     if eligible.any():
         evidence = evidence[eligible]
-        span = np.arcsinh(np.array([evidence.min() - 0.1, evidence.max() + 0.1]) / 3)
-        nodes = 3 * np.sinh(np.linspace(*span, NODES))
+        # The nodes crowd around evidence 0, where the folds were levelled and decisions fall.
+        low, high = np.arcsinh(np.array([evidence.min() - 0.1, evidence.max() + 0.1]) / 3)
+        nodes = 3 * np.sinh(np.linspace(low, high, NODES))
         every_curve = np.arange(len(curves.values))[:, None]
         mass = np.minimum(curves.null_mass(every_curve, nodes), WIDEST_REGION)
         expected = _expected_false(mass, curve, None if count_every_null else u, design_effect)

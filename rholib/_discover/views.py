@@ -116,10 +116,13 @@ def _ladder(shape: tuple[int, ...], smooth_axes: tuple[int, ...]) -> Ladder:
         for share in shares
     ]
     parts = (
-        np.array([reduce(np.kron, [axis[part] for axis in rung]) for rung in rungs])
-        for part in range(3)
+        np.array([_outer([axis[part] for axis in rung]) for rung in rungs]) for part in range(3)
     )
     return Ladder(*parts)
+
+
+def _outer(factors: list[Floats]) -> Floats:
+    return reduce(lambda a, b: np.outer(a, b).ravel(), factors)
 
 
 def _axis_kernel(n: int, bandwidth: float) -> tuple[Floats, Floats, Floats]:

@@ -163,6 +163,7 @@ def data_driven_rho_bh(
         fitted={name: columns[name] for name in _FITTED} | {"half": spread(2 - first[kept], kept)},
         covariates=None if shown is None else as_table("covariates", shown, m),
         index=index,
+        seed=int(seed) if split is None and isinstance(seed, int | np.integer) else None,
     )
 
 

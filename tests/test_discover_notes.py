@@ -1,0 +1,123 @@
+"""`discover` says what it noticed, and is silent on a table with nothing wrong."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rholib import discover
+
+M = 3000
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def draw(rng, spread=1.0):
+    return spread * rng.normal(size=M) + 3 * (rng.random(M) < 0.05) * rng.choice([-1, 1], M)
+
+
+def two_sided(z):
+    return 2 * stats.norm.sf(np.abs(z))
+
+
+def said(result, words):
+    return any(words in note for note in result.notes)
+
+
+def test_sound_tables_get_no_note():
+    noted = [bool(discover(z=draw(np.random.default_rng(seed))).notes) for seed in range(30)]
+    assert not any(noted)
+
+
+@pytest.mark.parametrize("cut", [4e-4, 0.05, 0.5, 0.9])
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_filtered_table_loses_its_guarantee_and_gets_bh(rng, cut, exact):
+    p = two_sided(draw(rng))
+    p = p[p < cut]
+    result = discover(p=p, exact=exact)
+    assert said(result, "looks filtered")
+    assert result.guarantee.startswith("None if the table was filtered")
+    np.testing.assert_allclose(result.adjusted, stats.false_discovery_control(p))
+
+
+def test_a_second_peak_near_one_is_named_and_does_no_harm(rng):
+    z = draw(rng)
+    result = discover(p=stats.norm.sf(z - 2 * (np.arange(M) % 2)))
+    assert said(result, "U-shaped")
+    assert result.rejected.sum() >= 0.95 * (stats.false_discovery_control(result.p) <= 0.05).sum()
+
+
+def test_a_narrow_null_is_reported_but_not_rescaled(rng):
+    z = draw(rng, spread=0.7)
+    result = discover(z=z)
+    assert said(result, "too narrow")
+    np.testing.assert_allclose(result.p, two_sided(z))
+    assert said(discover(p=stats.norm.sf(z)), "hill-shaped")
+
+
+def test_a_bulk_that_is_off_centre_or_wide(rng):
+    assert said(discover(z=draw(rng) + 0.5), "off centre")
+    assert said(discover(z=draw(rng, spread=1.5)), "too wide")
+
+
+def test_permutation_p_values(rng):
+    p = np.floor(two_sided(draw(rng)) * 100) / 100
+    result = discover(p=p)
+    assert said(result, "are coarse")
+    assert said(result, "exactly 0")
+    assert said(result, "(k + 1)/(B + 1)")
+    assert result.rejected[p == 0].all()
+
+
+def test_coarse_p_values_turn_the_exact_rule_into_bh(rng):
+    heads = rng.binomial(5, 0.5, M)
+    p = np.minimum(1, 2 * stats.binom.cdf(np.minimum(heads, 5 - heads), 5, 0.5))
+    result = discover(p=p, covariates=rng.random(M), exact=True)
+    assert said(result, "break the masking")
+    assert not result.rejected.any()
+
+
+def test_covariates_without_effect_are_named(rng):
+    position = np.arange(M)
+    z = rng.normal(size=M) + 3 * (position < 300)
+    result = discover(z=z, covariates={"position": position, "dice": rng.random(M), "one": 1})
+    assert said(result, "'dice' had no effect")
+    assert said(result, "'one' is constant")
+    assert not said(result, "'position'")
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda z, rng: z * rng.lognormal(0, 0.5, M),
+        lambda z, rng: np.abs(z),
+        lambda z, rng: stats.false_discovery_control(two_sided(z)),
+        lambda z, rng: np.minimum(M * two_sided(z), 1),
+        lambda z, rng: np.where(two_sided(z) < 0.05, "significant", "not"),
+    ],
+    ids=["effect size", "size", "adjusted p", "Bonferroni", "label"],
+)
+def test_a_function_of_the_statistic_is_set_aside(rng, derive):
+    z = draw(rng)
+    p, covariate = two_sided(z), derive(z, rng)
+    result = discover(p=p, covariates=covariate)
+    assert said(result, "function of the statistic")
+    np.testing.assert_array_equal(result.rejected, discover(p=p).rejected)
+    assert discover(p=p, covariates=covariate, exact=True).guarantee.startswith("None if")
+
+
+def test_an_earlier_studys_z_is_a_fair_and_useful_covariate(rng):
+    effect = 2.5 * (rng.random(M) < 0.15) * rng.choice([-1, 1], M)
+    z, earlier = effect + rng.normal(size=(2, M))
+    result = discover(z=z, covariates=earlier)
+    assert not said(result, "function of the statistic")
+    assert result.rejected[effect != 0].sum() > 1.5 * discover(z=z).rejected[effect != 0].sum()
+
+
+def test_mostly_non_null_tests_explain_adjusted_values_below_p(rng):
+    z = rng.normal(size=M) + 3 * (rng.random(M) < 0.8) * rng.choice([-1, 1], M)
+    result = discover(z=z)
+    assert np.any(result.adjusted < result.p)
+    assert said(result, "smaller than its p-value")
