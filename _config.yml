@@ -19,10 +19,13 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     tools.site: .
+    tools.typography: .
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    default_role: literal
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     myst_heading_anchors: 3

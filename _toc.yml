@@ -4,9 +4,12 @@ parts:
   - caption: The ideas
     chapters:
       - file: book/chapters/motivation
+        title: "Motivation: which discoveries are real?"
       - file: book/chapters/oracle
+        title: "The oracle: guess freely, count honestly"
       - file: book/chapters/data-driven
       - file: book/chapters/dependence
+        title: "Dependence: when tests move together"
       - file: book/chapters/side-information
   - caption: The evidence
     chapters:

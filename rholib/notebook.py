@@ -3,6 +3,7 @@
 import base64
 import inspect
 import io
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ def say(text: str) -> None:
     """
     from IPython.display import display
 
-    text = inspect.cleandoc(text)
+    # A sentence that wraps just before its last word, the number 1, would start a Markdown list.
+    text = re.sub(r"(?<=[\w`,=])\n(?=1[.)]\s)", " ", inspect.cleandoc(text))
     display({"text/markdown": text, "text/plain": text}, raw=True)
 
 

@@ -7,6 +7,7 @@ import sys
 import nbformat
 import pytest
 
+from rholib.notebook import say
 from tools import chapters, site
 from tools.plain_markdown import to_plain
 from tools.students import for_students
@@ -101,6 +102,31 @@ def test_the_page_folds_solutions_and_describes_figures(example, tmp_path):
     body, solution = text.split("{admonition} Solution")
     assert "The cut-off is 1.64." in body and "Empty axes" in body and "import" not in body
     assert "The secret" in solution and "42" in solution
+
+
+@pytest.mark.parametrize(
+    ("tag", "with_figure", "is_folded"),
+    [("hide-cell", False, True), ("hide-input", True, True), ("hide-input", False, False)],
+)
+def test_what_is_folded_with_the_code(example, tmp_path, tag, with_figure, is_folded):
+    printed = nbformat.v4.new_output("stream", text="0.123")
+    figure = example[1].cells[2].outputs[-1]
+    outputs = [printed, figure] if with_figure else [printed]
+    cell = nbformat.v4.new_code_cell("work()", outputs=outputs, metadata={"tags": [tag]})
+    notebook = nbformat.v4.new_notebook(cells=[cell])
+    _, folded, shown = site.page(notebook, notebook, tmp_path).split(":" * 10)
+    assert "work()" in folded and "0.123" in (folded if is_folded else shown)
+    assert ("Empty axes" in shown) == with_figure
+
+
+def test_a_computed_one_does_not_start_a_list(monkeypatch):
+    said = []
+    monkeypatch.setattr(
+        "IPython.display.display", lambda data, raw: said.append(data["text/plain"])
+    )
+    say("BH does so in\n1. Next")
+    say("Steps:\n1. rank\n2. count")
+    assert said == ["BH does so in 1. Next", "Steps:\n1. rank\n2. count"]
 
 
 def test_students_get_the_exercise_without_its_solution(example):

@@ -43,12 +43,22 @@ def _cell(cell: NotebookNode, figures: Path) -> str:
     if cell.cell_type != "code":
         return cell.source
     code = _fenced("{code-block} ipython3", ":class: chapter-input\n\n" + cell.source)
-    if "hide-input" in labels:
-        code = _dropdown("Show the code", "proof", code, depth=10)
-    parts = [] if "remove-input" in labels else [code]
-    if "remove-output" not in labels:
-        parts += [_output(output, figures) for output in cell.outputs]
-    return "\n\n".join(parts)
+    outputs = [] if "remove-output" in labels else cell.outputs
+    parts = [_output(output, figures) for output in outputs]
+    if "remove-input" in labels:
+        return "\n\n".join(parts)
+    if labels & {"hide-input", "hide-cell"}:
+        folded = len(outputs) if "hide-cell" in labels else _printed_before_figure(outputs)
+        title = "Show the code and the numbers" if folded else "Show the code"
+        code = _dropdown(title, "proof", "\n\n".join([code, *parts[:folded]]), depth=10)
+        parts = parts[folded:]
+    return "\n\n".join([code, *parts])
+
+
+def _printed_before_figure(outputs: list[NotebookNode]) -> int:
+    """How many outputs are the numbers behind a figure. They make no sense without the code."""
+    printed = len(list(itertools.takewhile(lambda out: out.output_type == "stream", outputs)))
+    return printed if any("image/png" in out.get("data", {}) for out in outputs) else 0
 
 
 def _output(output: NotebookNode, figures: Path) -> str:
@@ -63,7 +73,9 @@ def _output(output: NotebookNode, figures: Path) -> str:
     if "text/markdown" in data:
         return data["text/markdown"]
     if "text/html" in data:
-        return _fenced("{raw} html", f'<div class="chapter-table">{data["text/html"]}</div>')
+        # The style that pandas writes for one table would govern every table on the page.
+        table = re.sub(r"<style scoped>.*?</style>", "", data["text/html"], flags=re.DOTALL)
+        return _fenced("{raw} html", f'<div class="chapter-table">{table}</div>')
     if output.output_type == "error":
         text = f"{output.ename}: {output.evalue}"
     else:
@@ -111,10 +123,18 @@ def _keep_absolute_values(app: Sphinx, *documented: object) -> None:
     lines[:] = [re.sub(r"(?<=[\s(])\|(\w+)\|(?![^`]*``)", r"\\|\1\\|", f" {s}")[1:] for s in lines]
 
 
+def _keep_colons(app: Sphinx, what: str, *documented: object) -> None:
+    """Napoleon takes all before a property's first colon for its type, so give it an empty one."""
+    lines: list[str] = documented[-1]
+    if what == "property" and lines and ": " in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _replace_chapter)
     app.connect("source-read", _link_to_labels)
     app.connect("autodoc-process-docstring", _keep_absolute_values)
+    app.connect("autodoc-process-docstring", _keep_colons, priority=400)
     for path in sorted((ROOT / "book" / "_static").glob("*.css")):
         app.add_css_file(path.name)
     for path in sorted((ROOT / "book" / "_static").glob("*.js")):

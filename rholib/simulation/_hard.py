@@ -37,7 +37,7 @@ class NoiseCovariates(BuiltIn):
 
 @dataclass(frozen=True)
 class VerySparse(BuiltIn):
-    """A handful of signals of mean ±`mu`, with random signs, and no covariate."""
+    """A handful of signals of size `mu`, with random signs, and no covariate."""
 
     m: int = 2000
     nonnull_prob: float = 0.004
@@ -51,7 +51,7 @@ class VerySparse(BuiltIn):
 
 @dataclass(frozen=True)
 class AllSignal(BuiltIn):
-    """No nulls: mean +`mu` on the first half and −`mu` on the second. The covariate is position."""
+    """No nulls: mean `mu` on the first half, ``-mu`` on the second. The covariate is position."""
 
     m: int = 300
     mu: float = 5
