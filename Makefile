@@ -13,7 +13,7 @@ endif
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help book site test lint notebooks students study bench clean
+.PHONY: help book site test lint notebooks students figures screenshots study bench clean
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -37,6 +37,13 @@ notebooks: $(READY)  ## Regenerate notebooks/ from book/chapters/ (one: CHAPTER=
 
 students: $(READY)  ## Write notebooks without solutions to _build/students/
 	$(PYTHON) -m tools.students
+
+figures: $(READY)  ## Recompute the front page's figure and the interactive ones
+	$(PYTHON) -m tools.front_figure
+	$(PYTHON) -m tools.explore_data $(FIGURE)
+
+screenshots: $(READY)  ## Save every page of the built site to _build/screenshots/
+	$(PYTHON) -m tools.screenshots $(ARGS)
 
 study: $(READY)  ## Rerun the stored simulation study
 	$(PYTHON) benchmarks/study.py $(ARGS)
