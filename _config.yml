@@ -25,6 +25,7 @@ sphinx:
     autodoc_typehints: none
     default_role: literal
     napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_google_docstring: false
     napoleon_use_param: false
     napoleon_use_rtype: false
     bibtex_reference_style: author_year

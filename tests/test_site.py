@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from tools import explore_data
 from tools.browser import PHONE, ROOT, launch, page_names, serve, settle, unfold, visit
@@ -27,7 +28,7 @@ BAD_MATHEMATICS = r"""() => {
     // MathJax shows an unknown command in red, and does not count it as an error.
     for (const error of article.querySelectorAll("mjx-merror, mtext[mathcolor=red]"))
         faults.push(`bad formula: ${error.getAttribute("data-mjx-error") ?? error.textContent}`);
-    const markup = /\$\$|\$\S[^$]*\$|\\[a-z]{2,}|:::|\{(cite|ref|doc|eq)[:\w]*\}/;
+    const markup = /\$\$|\$\S[^$]*\$|\\[a-z]{2,}|:::|`|\*\*|\{(cite|ref|doc|eq)[:\w]*\}/;
     const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
     while (texts.nextNode()) {
         const {parentElement, data} = texts.currentNode;
@@ -169,6 +170,19 @@ def test_the_checks_catch_a_spoilt_page(browser, site, tmp_path):
         assert expected in faults
 
 
+def test_on_a_phone_a_solution_and_the_menu_open(browser, origin):
+    with visit(browser, origin, "book/chapters/mwas", size=PHONE) as (page, _):
+        solution = page.locator(".solution").first
+        folded = solution.bounding_box()["height"]
+        solution.locator(".admonition-title").click()
+        assert solution.bounding_box()["height"] > 3 * folded
+        link = page.locator(".bd-sidebar-primary a", has_text="Motivation")
+        expect(link).not_to_be_in_viewport()
+        page.locator(".primary-toggle:visible").first.click()
+        link.scroll_into_view_if_needed()
+        expect(link).to_be_in_viewport()
+
+
 @pytest.fixture(scope="module")
 def explore(browser, origin):
     with visit(browser, origin, "book/explore", size=PHONE) as opened:
@@ -223,7 +237,7 @@ def test_the_staircase_reads_out_the_librarys_answer(explore):
 
 def test_the_brain_reads_out_the_librarys_answer(explore):
     figure, data = explore[0].locator("#explore-adhd"), explore_data.stored("adhd")
-    figure.get_by_role("radio", name="from above").press("Space")
+    figure.get_by_role("radio", name="above").press("Space")
     move(figure, "Slice", 12)
     move(figure, "Level α", 2)
     expected = []

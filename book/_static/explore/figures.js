@@ -10,6 +10,7 @@
   const percent = (share) => `${Math.round(100 * share)}%`;
   const count = (n, one, many) => `${whole(n)} ${n === 1 ? one : many}`;
   const withError = (rates) => `${rates.fdr.toFixed(3)} (${rates.fdr_se.toFixed(3)})`;
+  const SIGNAL = "#44AA99"; // as in the chapters
   const LEVEL = { tone: "muted", width: 1, label: "the level α" };
   const BAND = { tone: "wash", width: 10 };
 
@@ -24,7 +25,7 @@
     ]);
     const panel = figure.panel("wide");
     const line = { label: "BH’s line, α × rank / m" };
-    const signal = { colour: "#44AA99", shape: "dot", label: "signal" };
+    const signal = { colour: SIGNAL, shape: "dot", label: "signal" };
     const noise = { tone: "muted", shape: "dot", hollow: true, label: "null" };
     const list = { tone: "wash", shape: "block", label: "discoveries" };
     figure.key([line, signal, noise, list]);
@@ -146,7 +147,8 @@
       below: methods.length * rowHeight,
     });
     const upright = (test) => `M${chart.x(test + 1)},${chart.top}V${chart.bottom}`;
-    chart.add("path", { d: signals.map(upright).join(""), ...stroke({ tone: "wash", width: 1 }) });
+    const shade = { ...stroke({ colour: SIGNAL, width: 0.6 }), opacity: 0.4 };
+    chart.add("path", { d: signals.map(upright).join(""), ...shade });
     chart.line(z.map((value, i) => [i + 1, value]), { tone: "muted", width: 0.5 });
     methods.forEach(([name, look], row) => {
       const y = chart.bottom + 52 + row * rowHeight;
@@ -163,7 +165,7 @@
   function correlation(data) {
     const { design, correlations } = data;
     const figure = new Explorer("correlation", "halves");
-    const r = figure.slider("Correlation of neighbours", correlations, 0.6, (x) => x.toFixed(1));
+    const r = figure.slider("Correlation of neighbours", correlations, 0.8, (x) => x.toFixed(1));
     const world = figure.choice("The data hold", [["signals", "signals"], ["noise", "noise only"]]);
     const [left, right, below] = [figure.panel(), figure.panel(), figure.panel("wide")];
     data.methods.fooled.hollow = true; // it shares its colour with discover
@@ -230,7 +232,7 @@
     const figure = new Explorer("adhd", "maps");
     const slice = figure.slider("Slice", range(shape[2]), shape[2] / 2);
     const alpha = figure.slider("Level α", levels, 0.05);
-    const axis = figure.choice("View", [[2, "from above"], [1, "from the front"], [0, "from the side"]]);
+    const axis = figure.choice("View from", [[2, "above"], [1, "the front"], [0, "the side"]]);
     const names = Object.keys(methods);
     const panels = names.map(() => figure.panel());
     const tissue = { tone: "wash", shape: "block", label: "the head" };
