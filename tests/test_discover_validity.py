@@ -159,3 +159,10 @@ def test_adhd_is_seen_to_be_correlated():
     result = rholib.discover(z=brain.z, covariates=brain[["i", "j", "k"]])
     assert said(result, "correlated along 'i', 'j', 'k'")
     assert result.rejected.sum() > rholib.bh(result.p).rejected.sum()
+
+
+@pytest.mark.parametrize("replicate", [7, 9, 11])
+def test_solid_blocks_of_signal_are_not_taken_for_correlated_noise(replicate):
+    # In these replicates neighbours are a little closer than nulls, by chance.
+    sample = sim.Univariate2(block_prob=0.9).sample(replicate)
+    assert not said(rholib.discover(z=sample.z, covariates=sample.covariates), "correlated")

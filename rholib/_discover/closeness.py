@@ -42,6 +42,17 @@ class Closeness:
             return 0.0, np.inf
         return float(weight @ near / total), float(null_sd * np.sqrt(weight @ weight) / total)
 
+    def meets_in_both_tails(self, first: Ints, second: Ints) -> bool:
+        """Whether pairs are both high, and both low, more often than independent nulls are.
+
+        Correlated noise does both. Clusters of signals with one sign do only one.
+        """
+        keep = self.usable[first] & self.usable[second]
+        pairs = np.array([self.z[first[keep]], self.z[second[keep]]])
+        expected = keep.sum() * special.ndtr(-1) ** 2
+        fewer = min((pairs > 1).all(axis=0).sum(), (pairs < -1).all(axis=0).sum())
+        return bool(fewer > expected)
+
     def has_quiet_groups(self, group: Ints, needed: float) -> bool:
         """Whether groups differ in |z|, and some are quieter than nulls and the groups around.
 

@@ -45,13 +45,16 @@ def find_correlation(
     best, strongest = None, (False, -np.inf)
     for group in groups:
         space = Space(group, rng)
-        excess, error = closeness(*_differing(space.neighbours(), apart))
+        neighbours = _differing(space.neighbours(), apart)
+        excess, error = closeness(*neighbours)
         # Closer than distant tests shows structure; closer than nulls shows that it is noise.
         alarm = excess - distant > needed * error and excess > max(needed / 2 * error, SLIGHT)
         if closeness.folded:
             alarm = alarm and _is_short_range(space, closeness, excess, needed * error)
             if not alarm and apart is None:
                 alarm = closeness.has_quiet_groups(space.patches(PATCH), needed / 2)
+        elif alarm and excess < needed * error:  # a faint excess needs a second witness
+            alarm = closeness.meets_in_both_tails(*neighbours)
         # Without an alarm, neighbours are taken to be those near in all the ordered covariates.
         ordered = sum(1 if c.ordered else -1 for c in group)
         strength = (alarm, excess - error if alarm else ordered + excess)
