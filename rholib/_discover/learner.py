@@ -95,7 +95,8 @@ class _State:
         self.features = family.features.astype(np.float32)
         self.powers = np.vstack([np.ones_like(family.means), self.features, self.features**2])
         self.tilts = np.zeros((1 + len(self.features), len(sample.rows)))
-        self.tilted, self.tilted_ratios = np.ones_like(self.ratios), self.ratios
+        # Until a covariate tilts the shares, one column serves every row.
+        self.tilted, self.tilted_ratios = np.ones_like(self.ratios[:, :1]), self.ratios
         self.level, self.shares = -2.0, np.full(len(family.means), 1 / len(family.means))
         self._update()
 
@@ -103,6 +104,9 @@ class _State:
         moments = (self.powers * self.shares).astype(np.float32)
         self.before = moments @ self.tilted
         self.after = moments[: len(self.tilts)] @ self.tilted_ratios
+        self._update_odds()
+
+    def _update_odds(self) -> None:
         odds = np.exp((self.level + self.tilts[0]).clip(-15, 15))
         self.prior = odds / (1 + odds)
         odds *= self.after[0] / self.before[0]
@@ -110,18 +114,21 @@ class _State:
 
     def move(self, tilt: int, step: Floats) -> None:
         self.tilts[tilt] += step
-        if tilt > 0:
+        if tilt == 0:
+            self._update_odds()
+        else:
             shape = self.tilts[1:].clip(-LARGEST_TILT, LARGEST_TILT).astype(np.float32)
             self.tilted = np.exp(np.dot(self.features.T, shape))
             self.tilted_ratios = self.tilted * self.ratios
-        self._update()
+            self._update()
         self.refit_baseline()
 
     def refit_baseline(self) -> None:
         """One EM step for the level and the shares, with a few imagined tests to steady it."""
         signal = self.weight * self.posterior
         seen = self.shares * (self.tilted_ratios @ (signal / self.after[0]).astype(np.float32))
-        due = self.shares * (self.tilted @ (signal / self.before[0]).astype(np.float32))
+        by_column = signal.sum(keepdims=True) if self.tilted.shape[1] == 1 else signal
+        due = self.shares * (self.tilted @ (by_column / self.before[0]).astype(np.float32))
         seen += IMAGINED_SIGNALS / len(seen)
         shares = self.shares * seen / (due + IMAGINED_SIGNALS * self.shares)
         self.shares = np.maximum(shares / shares.sum(), 1e-9)
