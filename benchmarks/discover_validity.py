@@ -1,15 +1,16 @@
 """FDR and power of `discover` by simulation. Prints the tables of docs/discover-validity.md.
 
-python benchmarks/discover_validity.py                 # every part: about an hour of CPU time
+python benchmarks/discover_validity.py                 # every part: about 90 CPU-minutes
 python benchmarks/discover_validity.py hard --scale 0.1
 """
 
 import argparse
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from awkward_noise import CrowdedMap, FaintBlocks, FewBatches, Linkage
 from measure import markdown
 
 import rholib
@@ -17,23 +18,6 @@ from rholib import simulation as sim
 
 ALPHAS = (0.01, 0.05, 0.2)
 PAPER, SMALL, NO_SIGNAL = 100, 200, 2000  # replicates
-
-
-@dataclass(frozen=True)
-class FaintBlocks(sim.Design):
-    """Weak correlation in long blocks along the position, hidden under scattered signals."""
-
-    correlation: float = 0.3
-    size: int = 50
-
-    def draw(self, rng):
-        shared, own = (
-            np.repeat(rng.normal(size=2000 // self.size), self.size),
-            rng.normal(size=2000),
-        )
-        signal = rng.random(2000) < 0.1
-        z = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own + 2.5 * signal
-        return sim.Sample(signal=signal, z=z, covariates=np.arange(2000.0))
 
 
 def told(dependence):
@@ -143,11 +127,11 @@ def dependent(run):
         (sim.CorrelatedBlocks(labelled=False), "auto"),
         (sim.CorrelatedBlocks(labelled=False, gives="p"), "auto"),
         *((sim.Equicorrelated(r), how) for r in (0.2, 0.5) for how in ("shared", "auto")),
-        (FaintBlocks(), "auto"),
+        *((design(), "auto") for design in (FaintBlocks, Linkage, CrowdedMap, FewBatches)),
         *((sim.AR1(r, mu=0, m=2000), "auto") for r in (0.3, 0.6, 0.9)),
         *((sim.AR1(r, mu=0, m=2000, gives="p"), "auto") for r in (0.3, 0.8)),
         (sim.SmoothField(shape=(40, 40), mu=0), "auto"),
-        (sim.SmoothField(shape=(12, 12, 12), smoothness=1.0, mu=0), "auto"),
+        *((sim.SmoothField((12, 12, 12), width, mu=0), "auto") for width in (1.0, 2.0)),
     ]
     rows = []
     for design, dependence in cases:

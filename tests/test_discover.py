@@ -120,12 +120,14 @@ def test_every_kind_of_covariate_is_learned_from(recode):
     assert gained > discover(z=z).rejected[signal].mean() + 0.08
 
 
-def test_an_interaction_of_two_covariates_is_found():
+@pytest.mark.parametrize("others", [0, 4])
+def test_an_interaction_of_two_covariates_is_found(others):
     rng = np.random.default_rng(0)
     s = rng.random((3000, 2))
     signal = rng.random(3000) < np.where((s[:, 0] < 0.5) == (s[:, 1] < 0.5), 0.5, 0)
     z = rng.normal(size=3000) + 2.5 * signal
-    fitted = discover(z=z, covariates=s).fitted["nonnull_prob"]
+    covariates = np.c_[s, rng.random((3000, others))]
+    fitted = discover(z=z, covariates=covariates).fitted["nonnull_prob"]
     assert fitted[(s < 0.4).all(axis=1)].mean() > 0.4
     assert fitted[(s[:, 0] < 0.4) & (s[:, 1] > 0.6)].mean() < 0.1
 

@@ -161,3 +161,10 @@ def test_the_mirror_count_matches_its_formula():
             if (1 + is_image[time >= t].sum()) / (3.5 * small[time >= t].sum()) <= alpha
         )
         np.testing.assert_array_equal(adjusted <= alpha, small & (time >= stop))
+
+
+def test_named_covariates_get_a_joint_view_among_any_number():
+    columns = np.random.default_rng(0).normal(size=(12, 2000))
+    covariates = [encode(str(j), pd.Series(column)) for j, column in enumerate(columns)]
+    views = make_views(covariates, frozenset({"3", "7"}))
+    assert [view.names for view in views if len(view.names) > 1] == [("3", "7")]

@@ -6,6 +6,7 @@ import pytest
 from scipy import ndimage
 
 import rholib
+from benchmarks import awkward_noise
 from rholib import simulation as sim
 
 
@@ -166,3 +167,44 @@ def test_solid_blocks_of_signal_are_not_taken_for_correlated_noise(replicate):
     # In these replicates neighbours are a little closer than nulls, by chance.
     sample = sim.Univariate2(block_prob=0.9).sample(replicate)
     assert not said(rholib.discover(z=sample.z, covariates=sample.covariates), "correlated")
+
+
+def test_correlations_of_both_signs_are_seen_in_signed_z_values():
+    samples = map(awkward_noise.Linkage().sample, range(10))
+    assert all(said(rholib.discover(z=s.z, covariates=s.covariates), "correlated") for s in samples)
+
+
+def test_a_maps_coordinates_are_found_among_many_covariates():
+    sample = awkward_noise.CrowdedMap().sample()
+    result = rholib.discover(z=sample.z, covariates=sample.covariates)
+    assert said(result, "correlated along 'covariate 11', 'covariate 12':")
+
+
+def test_noise_that_is_smooth_across_a_small_volume_is_not_learned():
+    design = sim.SmoothField(shape=(14, 14, 14), smoothness=2.0, mu=0)
+    assert holds(study(design, "discover", 20).loc["discover"])
+
+
+def test_noise_too_smooth_for_any_folds_means_bh():
+    samples = map(sim.SmoothField(shape=(14, 14, 14), smoothness=2.5, mu=0).sample, range(10))
+    results = [rholib.discover(z=s.z, covariates=s.covariates) for s in samples]
+    given_up = [result for result in results if said(result, "no part is independent")]
+    assert len(given_up) > len(results) / 2
+    for result in given_up:
+        np.testing.assert_allclose(result.adjusted, rholib.bh(result.p).adjusted)
+
+
+def test_a_few_batches_are_guarded_against_or_warned_of():
+    unwarned_fdp = []
+    for sample in map(awkward_noise.FewBatches().sample, range(60)):
+        result = rholib.discover(z=sample.z, covariates=sample.covariates)
+        fdp = (result.rejected & ~sample.signal).sum() / max(result.rejected.sum(), 1)
+        unwarned_fdp.append(0 if said(result, "If those values are batches") else fdp)
+    assert np.mean(unwarned_fdp) <= 0.05 + 3 * pd.Series(unwarned_fdp).sem()
+
+
+def test_categories_rich_in_ordinary_signals_are_not_called_batches():
+    rng = np.random.default_rng(0)
+    group = rng.integers(6, size=5000)
+    z = rng.normal(size=5000) + 2.5 * (rng.random(5000) < 0.06 * group)
+    assert rholib.discover(z=z, covariates=group.astype(str)).notes == ()

@@ -4,6 +4,8 @@ With independent N(0, 1) noise, signals can only push two z-values apart and awa
 tests that are closer or quieter than independent nulls must share noise, whatever the signal.
 """
 
+import copy
+
 import numpy as np
 from scipy import special
 from scipy.ndimage import uniform_filter1d
@@ -12,6 +14,7 @@ from rholib._checks import Bools, Floats, Ints
 from rholib._discover.family import Family
 
 FEWEST_GROUPS = 10
+MOST_BATCHES = 20
 # E exp(−(|X| − |Y|)²) for independent standard normals.
 _FOLDED_CLOSENESS = (1 + 2 * np.arcsin(2 / 3) / np.pi) / np.sqrt(5)
 
@@ -22,6 +25,11 @@ class Closeness:
     def __init__(self, family: Family, z: Floats, place: Ints) -> None:
         self.z, self.folded = z, family.kind == "folded"
         self.usable = ~_on_atoms(z, place)
+
+    def without_signs(self) -> "Closeness":
+        unsigned = copy.copy(self)
+        unsigned.z, unsigned.folded = np.abs(self.z), True
+        return unsigned
 
     def __call__(self, first: Ints, second: Ints) -> tuple[float, float]:
         """The excess closeness of these pairs, and its standard error.
@@ -53,6 +61,28 @@ class Closeness:
         fewer = min((pairs > 1).all(axis=0).sum(), (pairs < -1).all(axis=0).sum())
         return bool(fewer > expected)
 
+    def unevenness(self, group: Ints) -> float:
+        """How much the groups differ in z or in its size, in standard errors. Signals count too."""
+        z = self.z[self.usable].clip(-3, 3)
+        return max(_between_groups(x, group[self.usable])[0] for x in (z, np.abs(z)))
+
+    def looks_like_batches(self, group: Ints) -> bool:
+        """Whether there are a few large groups, whose unremarkable values are centred apart."""
+        z, group = self.z[self.usable], group[self.usable]
+        if self.folded or np.count_nonzero(np.bincount(group)) > min(MOST_BATCHES, len(z) / 50):
+            return False
+        pull = z * np.exp(-(z**2) / 2) * 8**0.5  # its mean is about δ for N(δ, 1), 0 for a signal
+        significance, variance = _between_groups(pull, group)
+        return significance > 4 and variance > 0.15**2
+
+    def narrowness(self, group: Ints) -> float:
+        """How much closer than nulls the tests lie to their group's median, in standard errors."""
+        z, group = self.z[self.usable], group[self.usable]
+        parts = (z[group == label] for label in np.unique(group))
+        # A group's own median flatters it by about 1.6, whatever its size.
+        surplus = sum(_quietness(x - np.median(x)).sum() - 1.6 for x in parts)
+        return float(surplus / np.sqrt(len(z)))
+
     def has_quiet_groups(self, group: Ints, needed: float) -> bool:
         """Whether groups differ in |z|, and some are quieter than nulls and the groups around.
 
@@ -64,8 +94,7 @@ class Closeness:
         groups, size = int(filled.sum()), size[filled]
         if groups < FEWEST_GROUPS:
             return False
-        quiet = (0.4 - z**2) * np.exp(-0.75 * z**2) / 0.272  # for a null: mean 0, variance 1
-        loud = np.minimum(z, 3) - np.minimum(z, 3).mean()
+        quiet, loud = _quietness(z), np.minimum(z, 3) - np.minimum(z, 3).mean()
         quiet_sum, loud_sum = (np.bincount(group[self.usable], x)[filled] for x in (quiet, loud))
         # Shared noise mixes quiet groups with loud ones. A stretch with none is conservative tests.
         striking = np.bincount(group[self.usable], z > 1.64)[filled]
@@ -77,6 +106,22 @@ class Closeness:
         surplus = np.maximum(quiet_sum - size * np.maximum(usual, 0), 0) ** 2 / size
         differ = special.chdtrc(groups - 1, between) < 0.001
         return bool(differ and (surplus[mixed] - 0.5).sum() > needed * np.sqrt(1.25 * mixed.sum()))
+
+
+def _quietness(z: Floats) -> Floats:
+    """For a null it has mean 0 and variance 1. Any shift lowers the mean."""
+    return (0.4 - z**2) * np.exp(-0.75 * z**2) / 0.272
+
+
+def _between_groups(x: Floats, group: Ints) -> tuple[float, float]:
+    """The variance of the groups' means beyond chance: in standard errors, and as it is."""
+    size = np.bincount(group)
+    freedom = np.count_nonzero(size) - 1
+    if freedom < 1 or x.var() == 0:
+        return 0.0, 0.0
+    between = (np.bincount(group, x - x.mean()) ** 2 / np.maximum(size, 1)).sum()
+    surplus = between - freedom * x.var()
+    return float(surplus / (x.var() * np.sqrt(2 * freedom))), float(surplus / len(x))
 
 
 def _on_atoms(z: Floats, place: Ints) -> Bools:

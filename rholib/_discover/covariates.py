@@ -10,7 +10,7 @@ from pandas.api import types
 
 from rholib._checks import Floats, Ints
 
-MOST_COMBINED = 4  # with more covariates than this, each is looked at alone
+MOST_FOR_TRIPLES, MOST_FOR_PAIRS = 4, 8  # covariates; beyond that, each is looked at alone
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
@@ -81,6 +81,6 @@ def joint_code(codes: list[Ints]) -> Ints:
 
 
 def subsets(covariates: list[Covariate]) -> list[list[Covariate]]:
-    """The sets of covariates that are searched, both for signal and for correlated noise."""
-    largest = 3 if len(covariates) <= MOST_COMBINED else 1
+    """Each covariate, and their pairs and triples as far as those are few."""
+    largest = 1 + (len(covariates) <= MOST_FOR_PAIRS) + (len(covariates) <= MOST_FOR_TRIPLES)
     return [list(s) for size in range(1, largest + 1) for s in combinations(covariates, size)]

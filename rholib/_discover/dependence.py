@@ -6,22 +6,25 @@ import numpy as np
 
 from rholib._checks import Floats, Ints
 from rholib._discover.closeness import FEWEST_GROUPS, Closeness
-from rholib._discover.covariates import Covariate, subsets
+from rholib._discover.covariates import MOST_FOR_TRIPLES, Covariate, subsets
 from rholib._discover.space import MOST_PAIRS, Pairs, Space
 
 ALARM = 2.8  # standard errors, for one set of covariates; a false alarm costs only some power
 SLIGHT = 0.01  # an excess closeness below this does no harm, however certain
 FADED = 0.1  # of the nearest neighbours' excess: where the correlation's reach ends
+UNFADED = 0.2  # of it, left beyond the widest blocks: then no folds are safe
 STEEP = 0.15  # of its whole fall, lost between one distance and twice that
 PATCH = 24  # rows
+SLICES = 24  # bins of a covariate
 
 
 @dataclass(frozen=True)
 class Correlation:
     """Noise that is correlated along `covariates`, up to `reach` in `coordinates`.
 
-    Reach 0 means that only tests with equal values share their noise. `design_effect` is about
-    how many tests carry the information of one independent test.
+    Reach 0 means that only tests with equal values share their noise, and infinity that it is too
+    wide for any folds. `design_effect` is about how many tests carry the information of one
+    independent test.
     """
 
     covariates: list[Covariate]
@@ -39,37 +42,98 @@ def find_correlation(
     even without an alarm.
     """
     rng = np.random.default_rng(0)  # the verdict is about the data, so the seed has no say in it
-    groups = subsets(covariates)
+    groups = _groups_to_search(closeness, covariates)
     needed = np.sqrt(ALARM**2 + 2 * np.log(max(len(groups), 1)))
-    distant = closeness(*rng.integers(len(closeness.z), size=(2, 4 * MOST_PAIRS)))[0]
-    best, strongest = None, (False, -np.inf)
+    m = len(closeness.z)
+    strangers = rng.integers(m, size=(2, min(30 * m, 4 * MOST_PAIRS)))
+    # Correlations of both signs, as between genetic variants, cancel. They still show in |z|.
+    aspects = [closeness] if closeness.folded else [closeness, closeness.without_signs()]
+    distants = [aspect(*strangers)[0] for aspect in aspects]
+    best, strongest = None, (False, False, -np.inf)
     for group in groups:
         space = Space(group, rng)
         neighbours = _differing(space.neighbours(), apart)
-        excess, error = closeness(*neighbours)
-        # Closer than distant tests shows structure; closer than nulls shows that it is noise.
-        alarm = excess - distant > needed * error and excess > max(needed / 2 * error, SLIGHT)
-        if closeness.folded:
-            alarm = alarm and _is_short_range(space, closeness, excess, needed * error)
-            if not alarm and apart is None:
-                alarm = closeness.has_quiet_groups(space.patches(PATCH), needed / 2)
-        elif alarm and excess < needed * error:  # a faint excess needs a second witness
-            alarm = closeness.meets_in_both_tails(*neighbours)
-        # Without an alarm, neighbours are taken to be those near in all the ordered covariates.
-        ordered = sum(1 if c.ordered else -1 for c in group)
-        strength = (alarm, excess - error if alarm else ordered + excess)
-        if (alarm or insist) and (best is None or strength > strongest):
-            best, strongest = space, strength
-    return None if best is None else _measure(best, closeness, distant, apart)
+        for aspect, distant in zip(aspects, distants, strict=True):
+            look = _Look(space, aspect, neighbours, *aspect(*neighbours), distant, needed)
+            if closeness.folded:
+                alarm = look.is_close_nearby() or (apart is None and look.has_quiet_patches())
+            elif aspect.folded:  # a second chance of a false alarm, so it must be a clear one
+                alarm = look.is_clear() and look.is_close_nearby()
+            else:
+                alarm = look.is_close_with_signs() or (apart is None and look.has_batches())
+            # Without an alarm, neighbours are taken to be those near in all the ordered covariates.
+            ordered = sum(1 if c.ordered else -1 for c in group)
+            strength = (
+                alarm,
+                aspect is closeness,
+                look.excess + (-look.error if alarm else ordered),
+            )
+            if (alarm or insist) and (best is None or strength > strongest):
+                best, strongest = look, strength
+            if alarm:
+                break
+    return None if best is None else _measure(best, apart)
 
 
-def _is_short_range(space: Space, closeness: Closeness, excess: float, margin: float) -> bool:
-    """P-values that are conservative in part of the table are close too, but at any distance."""
-    if space.is_tied and len(space.sizes) < FEWEST_GROUPS:
-        return False
-    if not space.is_ordered:
-        return True
-    return excess - closeness(*space.pairs_at(2 * space.farthest))[0] > margin
+@dataclass(frozen=True)
+class _Look:
+    """The excess closeness of the neighbours in one space, and the alarms that it can raise."""
+
+    space: Space
+    closeness: Closeness
+    neighbours: Pairs
+    excess: float
+    error: float
+    distant: float  # the excess of pairs drawn at random
+    needed: float  # standard errors
+
+    @property
+    def margin(self) -> float:
+        return self.needed * self.error
+
+    def is_clear(self) -> bool:
+        return self.excess > max(self.margin, SLIGHT)
+
+    def is_close(self) -> bool:
+        """Closer than distant tests shows structure; closer than nulls shows that it is noise."""
+        closer_than_nulls = self.excess > max(self.margin / 2, SLIGHT)
+        return closer_than_nulls and self.excess - self.distant > self.margin
+
+    def is_close_with_signs(self) -> bool:
+        """A faint excess needs a second witness."""
+        return self.is_close() and (
+            self.is_clear() or self.closeness.meets_in_both_tails(*self.neighbours)
+        )
+
+    def is_close_nearby(self) -> bool:
+        """A region of conservative p-values is close too, but at any distance."""
+        space = self.space
+        if not self.is_close() or (space.is_tied and len(space.sizes) < FEWEST_GROUPS):
+            return False
+        if not space.is_ordered:
+            return True
+        return self.excess - self.closeness(*space.pairs_at(space.regional))[0] > self.margin
+
+    def has_quiet_patches(self) -> bool:
+        return self.closeness.has_quiet_groups(self.space.patches(PATCH), self.needed / 2)
+
+    def has_batches(self) -> bool:
+        """Pairs can miss a few large batches, because they favour those that lie near 0."""
+        closeness, group = self.closeness, self.space.point
+        return closeness.looks_like_batches(group) and closeness.narrowness(group) > self.needed
+
+
+def _groups_to_search(closeness: Closeness, covariates: list[Covariate]) -> list[list[Covariate]]:
+    """Every covariate, and the pairs and triples of those few along which z is most uneven.
+
+    Smooth noise makes the means along each of its axes uneven, so this finds a map's coordinates
+    among dozens of covariates.
+    """
+    if len(covariates) <= MOST_FOR_TRIPLES:
+        return subsets(covariates)
+    ranked = sorted(covariates, key=lambda c: -closeness.unevenness(c.bins(SLICES) + 1))
+    others = ranked[MOST_FOR_TRIPLES:]
+    return subsets([c for c in covariates if c not in others]) + [[c] for c in others]
 
 
 def _differing(pairs: Pairs, labels: Ints | None) -> Pairs:
@@ -79,9 +143,9 @@ def _differing(pairs: Pairs, labels: Ints | None) -> Pairs:
     return pairs[0][keep], pairs[1][keep]
 
 
-def _measure(space: Space, closeness: Closeness, distant: float, apart: Ints | None) -> Correlation:
+def _measure(look: _Look, apart: Ints | None) -> Correlation:
     """Walk outwards until the excess closeness has faded."""
-    nearest = closeness(*_differing(space.neighbours(), apart))[0]
+    space, closeness, nearest, distant = look.space, look.closeness, look.excess, look.distant
     # Where the excess is slight, signals hide its end unless distant pairs are the yardstick.
     floor = max(distant, min(0, nearest - 0.1))
     steps, reached, misses = 1, 0, 0
@@ -96,6 +160,10 @@ def _measure(space: Space, closeness: Closeness, distant: float, apart: Ints | N
         elif (misses := misses + 1) == (1 if space.is_tied or len(space.group) > 1 else 3):
             break
         steps += max(1, steps // 3)
+    if reached and not misses:  # the walk ran out of room
+        excess, error = closeness(*_differing(space.pairs_at(steps * space.spacing), apart))
+        if excess - max(floor, 0) > max(UNFADED * (nearest - floor), 3 * error):
+            return Correlation(space.group, space.coordinates, np.inf, np.inf)
     d = len(space.group)
     if space.is_ordered and not space.is_tied:
         reached = max(reached, 1)

@@ -24,6 +24,7 @@ class Plan:
     assumption: str = "independent"
     shared: bool = False
     design_effect: float = 1.0
+    coordinates: frozenset[str] = frozenset()  # the covariates along which the noise is correlated
     notes: list[str] = field(default_factory=list)
 
 
@@ -47,6 +48,9 @@ def make_plan(
         if found is not None:
             _respect(plan, found, clusters, asked=dependence == "local")
             _drop_other_sources(plan, closeness, found)
+        elif clusters is None:
+            doubtful = (c for c in covariates if closeness.looks_like_batches(c.code + 1))
+            plan.notes += [_batch_note(c) for c in doubtful]
     if dependence == "auto" and plan.folds is not None and (note := shift_note(family, z)):
         plan.shared = True
         plan.notes.append(
@@ -75,6 +79,14 @@ def describe(found: Correlation) -> str:
     )
 
 
+def _batch_note(covariate: Covariate) -> str:
+    return (
+        f"The bulk of the z-values is centred differently for each value of {covariate.name!r}. "
+        "This was taken for a great many signals. If those values are batches that share their "
+        "noise, the guarantee is void: name them with clusters=."
+    )
+
+
 def _keep_together(plan: Plan, clusters: Ints) -> None:
     sizes = np.bincount(clusters)
     plan.assumption, plan.design_effect = "clusters", float(sizes @ sizes / len(clusters))
@@ -95,6 +107,13 @@ def _respect(plan: Plan, found: Correlation, clusters: Ints | None, asked: bool)
         groups = joint_code([c.code for c in found.covariates])
         _keep_together(plan, groups if clusters is None else _merge(groups, clusters))
         return
+    if found.reach == np.inf:
+        plan.folds = None
+        plan.notes.append(
+            f"{opening} It reaches across so much of the table that no part is independent of "
+            "the rest, so this is plain BH."
+        )
+        return
     coordinates = found.coordinates
     if clusters is not None:  # a cluster moves as one point
         sizes = np.bincount(clusters)
@@ -106,7 +125,7 @@ def _respect(plan: Plan, found: Correlation, clusters: Ints | None, asked: bool)
     }
     plan.covariates = [coarse.get(c.name, c) for c in plan.covariates]
     unit = joint_code([(x // found.reach).astype(np.intp) for x in coordinates])
-    plan.folds = BlockFolds(coordinates, found.reach, unit)
+    plan.folds, plan.coordinates = BlockFolds(coordinates, found.reach, unit), frozenset(coarse)
     plan.assumption, plan.design_effect = "local", max(plan.design_effect, found.design_effect)
     plan.notes.append(
         f"{opening} So the folds are blocks, and no test was scored by a model that saw its "

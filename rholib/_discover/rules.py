@@ -59,7 +59,8 @@ def cross_fitted(
     assert plan.folds is not None
     if plan.shared and family.kind == "signed":
         family, z = Family("folded"), np.abs(z)
-    scores = cross_fit(family, z, make_views(plan.covariates), plan.folds, rng, progress)
+    views = make_views(plan.covariates, plan.coordinates)
+    scores = cross_fit(family, z, views, plan.folds, rng, progress)
     curves = scores.curves(family)
     threshold = pooled_step_up(
         curves,

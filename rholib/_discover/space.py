@@ -41,7 +41,9 @@ class Space:
             gaps, found = self._tree.query(self.coordinates[:, self._anchors].T, k=[2])
             self.spacing, self._nearest = float(np.median(gaps)), found[:, 0]
         # The longest reach that leaves the folds something to learn from.
-        self.farthest = max(longest / (40, 12, 8)[len(group) - 1], self.spacing)
+        self.farthest = max(longest / (24, 6, 4)[len(group) - 1], self.spacing)
+        # Likeness that lasts this far may be a region of conservative tests, not shared noise.
+        self.regional = 2 * max(longest / (40, 12, 8)[len(group) - 1], self.spacing)
 
     def neighbours(self) -> Pairs:
         """Pairs of nearest rows, each pair once."""

@@ -78,9 +78,12 @@ class View:
         return grid.reshape(rows.shape)
 
 
-def make_views(covariates: list[Covariate]) -> list[View]:
+def make_views(covariates: list[Covariate], together: frozenset[str] = frozenset()) -> list[View]:
+    """The covariates named in `together` get a joint view, however many others there are."""
     gaps = [Covariate(c.name, (c.code < 0).astype(np.intp), False) for c in covariates]
     groups = subsets(covariates) + [[gap] for gap in gaps if not gap.is_constant]
+    if (joint := [c for c in covariates if c.name in together]) and joint not in groups:
+        groups.append(joint)
     return [view for group in groups if (view := _view(group)) is not None]
 
 
