@@ -111,6 +111,14 @@ def test_p_values_below_the_smallest_double_keep_their_order(rholib_):
     assert page.index("1e-900") < page.index("1e-400")
 
 
+def test_the_report_rounds_long_numbers_and_no_identifier(rholib_):
+    cells = ["1234.10", "17429.7395105736", "-0.000123456789", "2.8704285795318e-400"]
+    Path("in.csv").write_text(f"id,mean,effect,p\n{','.join(cells)}\n7,1.5,0.5,0.5\n")
+    rholib_("discover in.csv --report r.html")
+    shown = ["1234.10", "17429.74", "-0.000123", "2.87e-400"]
+    assert "</td><td>".join(shown) in Path("r.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("name", ["o.tsv", "o.csv.gz", "o.csv2", "o.xlsx", "o.parquet"])
 def test_every_output_format_reads_back_and_can_be_run_again(rholib_, genes, name):
     rholib_(f"discover in.csv --method bh --out {name}")

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import platform
+import re
 import shlex
 import warnings
 from argparse import Namespace
@@ -21,6 +22,8 @@ from rholib._result import Result
 from rholib._stepup import bh_adjusted
 
 _TOP_ROWS, _TOP_COLUMNS, _SLICES = 25, 14, 8
+# Six decimals or more: computed, and too long for an identifier such as 1234.10.
+_LONG_NUMBER = re.compile(r"\s*([+-]?[0-9]*[.,][0-9]{6,})([eE][+-]?[0-9]+)?\s*")
 
 
 def render(options: Namespace, tests: Tests, result: Result, what: str) -> str:
@@ -71,10 +74,23 @@ def _top_discoveries(tests: Tests, result: Result) -> tuple[list[str], list[list
     top = found[np.lexsort((weakness[found], result.adjusted[found]))][:_TOP_ROWS]
     columns = sorted({*range(min(len(table.names), _TOP_COLUMNS)), tests.column})
     rows = [
-        [f"{result.adjusted[row]:.2g}", *(table.grid.cells[j][row].as_py() for j in columns)]
+        [f"{result.adjusted[row]:.2g}"]
+        + [_shortened(table.grid.cells[j][row].as_py()) for j in columns]
         for row in top.tolist()
     ]
     return ["adjusted", *(table.grid.names[j] for j in columns)], rows
+
+
+def _shortened(cell: str) -> str:
+    """Long numbers would push the p-values off the page. The exponent stays as typed."""
+    match = _LONG_NUMBER.fullmatch(cell)
+    if not match:
+        return cell
+    value = float(match[1].replace(",", "."))
+    digits = (
+        f"{value:.2f}" if abs(value) >= 1 else np.format_float_positional(value, 3, False, False)
+    )
+    return (digits.replace(".", ",") if "," in cell else digits) + (match[2] or "")
 
 
 def _slices(image: Map, result: Result, kind: str) -> Figure:
