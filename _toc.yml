@@ -19,6 +19,7 @@ parts:
   - caption: In practice
     chapters:
       - file: book/chapters/discover
+      - file: docs/discover-validity
       - file: book/chapters/your-own-data
       - file: docs/command-line
       - file: book/explore

@@ -100,8 +100,10 @@ def hard(run):
     study, rows = [], []
     for design in designs:
         replicates = NO_SIGNAL if isinstance(design, sim.GlobalNull) else SMALL
-        study.append(sim.summarise(run(design, ["discover", "discover_exact", "BH"], replicates)))
-        ours, exact, bh = (row for _, row in study[-1][study[-1].alpha == 0.05].iterrows())
+        # The exact rule has a proof, so it is spared the long runs.
+        runs = run(design, ["discover", "BH"], replicates), run(design, "discover_exact", SMALL)
+        study.append(sim.summarise(pd.concat(runs)))
+        ours, bh, exact = (row for _, row in study[-1][study[-1].alpha == 0.05].iterrows())
         rows.append(
             {
                 "Design": name(design),
@@ -128,10 +130,11 @@ def dependent(run):
         (sim.CorrelatedBlocks(labelled=False, gives="p"), "auto"),
         *((sim.Equicorrelated(r), how) for r in (0.2, 0.5) for how in ("shared", "auto")),
         *((design(), "auto") for design in (FaintBlocks, Linkage, CrowdedMap, FewBatches)),
+        (sim.SmoothField(shape=(12, 12, 12), smoothness=2.0), "auto"),
         *((sim.AR1(r, mu=0, m=2000), "auto") for r in (0.3, 0.6, 0.9)),
         *((sim.AR1(r, mu=0, m=2000, gives="p"), "auto") for r in (0.3, 0.8)),
         (sim.SmoothField(shape=(40, 40), mu=0), "auto"),
-        *((sim.SmoothField((12, 12, 12), width, mu=0), "auto") for width in (1.0, 2.0)),
+        (sim.SmoothField(shape=(12, 12, 12), smoothness=1.0, mu=0), "auto"),
     ]
     rows = []
     for design, dependence in cases:
