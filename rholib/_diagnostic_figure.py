@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from rholib._checks import Bools, Floats, Ints
-from rholib._discover.covariates import encode
+from rholib._discover.covariates import between_squares, encode
 from rholib._result import Result
 from rholib._stepup import bh_adjusted
 from rholib.plots import METHOD_COLOURS
@@ -58,15 +58,14 @@ def _leading_covariate(result: Result, tested: Bools) -> _Axis | None:
     if result.covariates is None or not tested.any():
         return None
     table, best, top = result.covariates[tested], None, -1.0
-    centred = result.adjusted[tested] - result.adjusted[tested].mean()
+    adjusted = result.adjusted[tested]
     for name in table.columns:
         covariate = encode(str(name), table[name])
         if covariate.is_constant:
             continue
         bins = covariate.bins(MOST_LEVELS) + 1
-        counts = np.bincount(bins)
-        explained = (np.bincount(bins, centred) ** 2 / np.maximum(counts, 1)).sum()
-        explained = max(explained - np.count_nonzero(counts) * centred.var(), 0)
+        by_chance = np.count_nonzero(np.bincount(bins)) * adjusted.var()
+        explained = max(between_squares(adjusted, bins) - by_chance, 0)
         if explained > top:
             best, top = name, explained
     return None if best is None else _as_axis(str(best), table[best])

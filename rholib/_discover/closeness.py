@@ -11,6 +11,7 @@ from scipy import special
 from scipy.ndimage import uniform_filter1d
 
 from rholib._checks import Bools, Floats, Ints
+from rholib._discover.covariates import between_squares
 from rholib._discover.family import Family
 
 FEWEST_GROUPS = 10
@@ -115,12 +116,10 @@ def _quietness(z: Floats) -> Floats:
 
 def _between_groups(x: Floats, group: Ints) -> tuple[float, float]:
     """The variance of the groups' means beyond chance: in standard errors, and as it is."""
-    size = np.bincount(group)
-    freedom = np.count_nonzero(size) - 1
+    freedom = np.count_nonzero(np.bincount(group)) - 1
     if freedom < 1 or x.var() == 0:
         return 0.0, 0.0
-    between = (np.bincount(group, x - x.mean()) ** 2 / np.maximum(size, 1)).sum()
-    surplus = between - freedom * x.var()
+    surplus = between_squares(x, group) - freedom * x.var()
     return float(surplus / (x.var() * np.sqrt(2 * freedom))), float(surplus / len(x))
 
 

@@ -70,6 +70,12 @@ def dense_ranks(values: np.ndarray) -> Ints:
     return np.unique(values, return_inverse=True)[1]
 
 
+def between_squares(values: Floats, group: Ints) -> float:
+    """The part of the values' sum of squares that lies between the groups' means."""
+    sums = np.bincount(group, values - values.mean())
+    return float((sums**2 / np.maximum(np.bincount(group), 1)).sum())
+
+
 def joint_code(codes: list[Ints]) -> Ints:
     """Number the distinct rows of several integer columns, in dictionary order."""
     joint = dense_ranks(codes[0])

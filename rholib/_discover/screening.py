@@ -3,7 +3,7 @@
 import numpy as np
 
 from rholib._checks import Floats
-from rholib._discover.covariates import Covariate
+from rholib._discover.covariates import Covariate, between_squares
 
 
 def mirrors_the_statistic(covariate: Covariate, p: Floats) -> bool:
@@ -22,12 +22,11 @@ def mirrors_the_statistic(covariate: Covariate, p: Floats) -> bool:
 
 def _explained(bins: np.ndarray, values: Floats) -> float:
     """The share of the variance that the bins explain, less what chance would give."""
-    n, counts = len(values), np.bincount(bins)
-    used = int(np.count_nonzero(counts))
+    n, used = len(values), int(np.count_nonzero(np.bincount(bins)))
     if n < max(50, 3 * used) or np.ptp(values) == 0:
         return 0.0
     centred = values - values.mean()
-    between = (np.bincount(bins, centred) ** 2 / np.maximum(counts, 1)).sum()
+    between = between_squares(values, bins)
     return float(1 - (1 - between / (centred @ centred)) * (n - 1) / (n - used))
 
 
