@@ -1,20 +1,20 @@
-"""Every exercise can be done in the student's notebook, and its check says what is wrong."""
+"""Every exercise has its parts, and can be done by itself in the student's notebook."""
 
+import builtins
 import re
+import symtable
 
+import papermill
 import pytest
 from nbformat.v4 import new_code_cell
 
 from rholib.notebook._execute import execute_notebook
-from tests.book.marking import faults
-from tests.book.test_chapter_parameters import VARIANTS, with_marks
-from tools.chapters import CHAPTERS, ROOT, chapter_names, generate, read_source
+from tools.chapters import CHAPTERS, chapter_names, generate, read_source
 from tools.course.exercises import by_exercise, for_students, stub, tags
 
 KINDS = re.compile(r"\*(Pen and paper|Code|Pen and paper, then code|Open-ended)\.\* ")
 LETTERS = {"solution": "s", "answer": "a", "check": "c", "mistake": "m"}
 LETTERS |= {"trials": "t", "another": "o"}
-REPEATS = ("runs", "replicates", "seeds", "splits")
 
 
 def exercises(name):
@@ -49,43 +49,35 @@ def test_each_exercise_has_its_parts(name):
             assert (stub(cell.source) != cell.source) == (kind_of(cell) == "answer"), label
 
 
-@pytest.mark.parametrize("name", [with_marks(name) for name in chapter_names()])
-def test_a_check_passes_the_answer_and_fails_the_stub_and_a_mistake(name, tmp_path):
-    notebook = for_students(generate(name))
-    notebook.cells = [c for label, run in by_exercise(notebook.cells) if not label for c in run]
-    work = {
-        label: [(kind_of(cell), cell.source) for cell in cells if cell.cell_type == "code"]
-        for label, cells in exercises(name)
-    }
-    work = {label: [c for c in cells if c[0] != "solution"] for label, cells in work.items()}
-    probe = f"""
-import sys as _sys
-_sys.path.insert(0, {str(ROOT)!r})
-from tests.book.marking import faults as _faults
-_found = [fault for item in {work!r}.items() for fault in _faults(*item, globals())]
-assert not _found, "\\n".join(_found)
-"""
-    notebook.cells.append(new_code_cell(probe))
-    # The checks need the chapter's names, and not its long simulations.
-    few = {k: v for k, v in VARIANTS[name].parameters.items() if k in REPEATS}
-    executed = execute_notebook(notebook, cwd=tmp_path, parameters=few)
-    assert executed.cells[-1].metadata.papermill.status == "completed"
+def undefined_names(cells):
+    """What the code reads as a global and never sets."""
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    module = symtable.symtable(code, "notebook", "exec")
+    read, scopes = set(), [module]
+    for scope in scopes:
+        scopes += scope.get_children()
+        read |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
+    defined = {s.get_name() for s in module.get_symbols() if s.is_assigned() or s.is_imported()}
+    return read - defined - set(dir(builtins))
 
 
-ANSWER = "def double(x):\n    ### BEGIN SOLUTION\n    return 2 * x\n    ### END SOLUTION"
-MISTAKE = "# Told: squared\ndef double(x):\n    return x * x"
+@pytest.mark.parametrize("name", chapter_names())
+def test_a_student_needs_no_solution_and_no_other_exercise(name):
+    """nbval runs these same cells among the solutions, and test_checks.py tries the checks."""
+    runs = by_exercise(for_students(generate(name)).cells)
+    lesson = [cell for label, cells in runs if not label for cell in cells]
+    assert undefined_names(lesson) == set()
+    for label, cells in runs:
+        assert undefined_names(lesson + cells) == set(), label
 
 
-@pytest.mark.parametrize(
-    ("check", "number"),
-    [
-        ("assert double(3) == 6, 'you squared it'", 0),
-        ("assert double(3) == 6, 'wrong'", 1),  # it does not say what
-        ("assert double(2) == 4, 'you squared it'", 1),  # the mistake passes
-        ("assert double(3) == 7, 'you squared it'", 1),  # the answer fails
-        ("pass", 3),
-    ],
-)
-def test_a_poor_check_is_noticed(check, number):
-    cells = [("answer", ANSWER), ("check", check), ("mistake", MISTAKE)]
-    assert len(list(faults("exercise-1", cells, {}))) == number
+def test_an_undefined_name_is_noticed():
+    code = "import math\na = 1\ndef f(x):\n    return [math.sin(a + b + y) for y in x]\nprint(c)"
+    assert undefined_names([new_code_cell(code)]) == {"b", "c"}
+
+
+def test_a_students_notebook_runs_as_far_as_its_first_stub(tmp_path):
+    notebook = for_students(generate("foundations"))
+    with pytest.raises(papermill.PapermillExecutionError, match="Put your code in place") as stop:
+        execute_notebook(notebook, cwd=tmp_path, parameters={"runs": 5})
+    assert stop.value.source == next(c.source for c in notebook.cells if "check" in tags(c))
