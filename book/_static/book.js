@@ -53,15 +53,15 @@
     for (const formula of document.querySelectorAll(".math > mjx-container")) watcher.observe(formula);
   });
 
-  // So does printed output.
-  const outputWatcher = new ResizeObserver((changes) => {
+  // So do code and printed output.
+  const linesWatcher = new ResizeObserver((changes) => {
     for (const { target } of changes) {
       const isCut = target.scrollWidth > target.clientWidth + 2;
-      target.closest(".chapter-output").classList.toggle("scrolls", isCut);
+      target.closest(".chapter-input, .chapter-output").classList.toggle("scrolls", isCut);
       target.tabIndex = isCut ? 0 : -1;
     }
   });
-  for (const output of document.querySelectorAll(".chapter-output pre")) outputWatcher.observe(output);
+  for (const lines of document.querySelectorAll(":is(.chapter-input, .chapter-output) pre")) linesWatcher.observe(lines);
 
   // Each fold's button takes its box's title. Back returns to the same open folds, and the same place.
   const folds = [...document.querySelectorAll("article .admonition.dropdown")];

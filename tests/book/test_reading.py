@@ -227,19 +227,22 @@ def test_back_returns_to_an_open_solution_and_folds_have_names(browser, origin):
         assert faults == []
 
 
-def test_on_a_phone_printed_output_wraps_or_says_that_it_scrolls(browser, origin):
+def test_on_a_phone_code_and_printed_output_fit_or_say_that_they_scroll(browser, origin):
     with visit(browser, origin, "book/chapters/knockoffs", size=PHONE) as (page, _):
         unfold(page)
         page.add_style_tag(content=".chapter-output pre { font-size: 1rem; }")
         settle(page)
         states = page.eval_on_selector_all(
-            ".chapter-output",
-            """(all) => all.map((output) => [
-                output.querySelector("pre").scrollWidth > output.clientWidth + 2,
-                getComputedStyle(output, "::after").content.includes("→"),
+            ".chapter-input, .chapter-output",
+            """(all) => all.map((cell) => [
+                cell.classList.contains("chapter-input"),
+                cell.querySelector("pre").scrollWidth > cell.querySelector("pre").clientWidth + 2,
+                getComputedStyle(cell, "::after").content.includes("→"),
             ])""",
         )
-        assert {tuple(state) for state in states} == {(True, True), (False, False)}
+        assert all(is_cut == has_cue for _, is_cut, has_cue in states)
+        assert {is_code for is_code, is_cut, _ in states if is_cut} == {True, False}
+        assert not all(has_cue for *_, has_cue in states)
 
 
 def test_on_a_phone_a_table_in_a_solution_shows_that_it_scrolls(browser, origin):
