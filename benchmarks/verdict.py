@@ -86,7 +86,7 @@ def rows(folder):
                     # Full power is granted, so that only the interval can withhold "held".
                     said = [verdict(one, 1, distinct, ALPHA) for one in fdp[..., level]]
                     held.append(said.count("held") / DATA_SETS)
-                row[f"{n} a group"] = " / ".join(f"{rate:.1%}" for rate in held)
+                row[f"{n} samples"] = " / ".join(f"{rate:.1%}" for rate in held)
             yield row
 
 
