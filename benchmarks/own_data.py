@@ -1,15 +1,15 @@
 """Time and memory of the chapters mwas and adhd on a user's file, at their default parameters."""
 
-import resource
-import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
 import pandas as pd
+import psutil
 from measure import problem
 from scipy.ndimage import gaussian_filter
 
@@ -33,13 +33,19 @@ def main(chapter: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         flags = {"mwas": write_table, "adhd": write_map}[chapter](Path(name))
         command = [sys.executable, "-m", "rholib", "run", chapter, *flags, "--out", "page.html"]
-        started = time.perf_counter()
-        subprocess.run(command, cwd=name, check=True)
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        started, seconds, peak = time.perf_counter(), {}, 0
+        run = psutil.Popen(command, cwd=name)
+        while run.poll() is None:  # the kernel and its workers count too
+            with suppress(psutil.NoSuchProcess):
+                family = [run, *run.children(recursive=True)]
+                seconds |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.1)
+    if run.returncode:
+        sys.exit(run.returncode)
     print(
-        f"{chapter}: {usage.ru_utime + usage.ru_stime:.0f} CPU seconds, "
-        f"{time.perf_counter() - started:.0f} by the clock; its largest process, the kernel, "
-        f"peaked at {usage.ru_maxrss / 1000:.0f} MB"
+        f"{chapter}: {time.perf_counter() - started:.0f} s by the clock, "
+        f"{sum(seconds.values()):.0f} CPU seconds, {peak / 1e6:.0f} MB in all its processes"
     )
 
 

@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+from joblib import Parallel, delayed
 
 import rholib
 from rholib.notebook import literal, record, say, show
@@ -109,21 +110,27 @@ def say_the_seeds(path, options, results, seeds):
     say("\n".join(rows))
 
 
+def finds_anything(z, side, kind, alpha, seed):
+    """Whether BH, the paper's method and `discover` each make a discovery."""
+    p = rholib.z_to_p(z, alternative="two-sided")
+    results = (
+        rholib.bh(p, alpha=alpha),
+        rholib.data_driven_rho_bh(z, side, seed=seed, alpha=alpha),
+        rholib.discover(**{kind: z if kind == "z" else p}, covariates=side, seed=seed, alpha=alpha),
+    )
+    return [result.rejected.any() for result in results]
+
+
 def say_the_false_alarms(how, draw_z, results, runs, *, kind):
     """`draw_z()` gives null z-values, one a test, and `how` says in words how they are made.
 
     `kind` is what `discover` is given of them: "z" or "p".
     """
     fit, tested = results[PAPER], np.isfinite(results[PAPER].adjusted)
-    side, options = fit.covariates[tested], {"alpha": fit.alpha}
-    alarms = dict.fromkeys(["BH", *RANDOM], 0)
-    for run in range(runs):
-        z = draw_z()[tested]
-        p = rholib.z_to_p(z, alternative="two-sided")
-        alarms["BH"] += rholib.bh(p, **options).rejected.any()
-        alarms[PAPER] += rholib.data_driven_rho_bh(z, side, seed=run, **options).rejected.any()
-        given = {kind: z if kind == "z" else p, "covariates": side}
-        alarms["discover"] += rholib.discover(**given, seed=run, **options).rejected.any()
+    given = fit.covariates[tested], kind, fit.alpha
+    # Two processes and no more, since each may need half a gigabyte.
+    found = Parallel(2)(delayed(finds_anything)(draw_z()[tested], *given, r) for r in range(runs))
+    alarms = dict(zip(["BH", *RANDOM], np.sum(found, axis=0), strict=True))
     say("## With nothing to find")
     say(
         f"{how} Every discovery is then false, and a method that holds its level has one in at "

@@ -15,7 +15,9 @@ _COMPARE = {
     "at most": operator.le,
 }
 _LIMIT = re.compile(rf"({'|'.join(_COMPARE)}) (-?\d[\d,]*\.?\d*)")
-_RULE = re.compile(rf"[#;] (one of .+|a new file.*|{_LIMIT.pattern}(?: and {_LIMIT.pattern})?)$")
+_RULE = re.compile(
+    rf"[#;] (one of .+|a new file.*|an existing file|{_LIMIT.pattern}(?: and {_LIMIT.pattern})?)$"
+)
 
 
 class Parameter(NamedTuple):
@@ -50,6 +52,8 @@ def check(name: str, value: Any, parameter: Parameter) -> None:
         is_good, rule = isinstance(value, dict), "a dictionary"
     elif rule.startswith("one of "):
         is_good = value == default or value in rule.removeprefix("one of ").split(", ")
+    elif rule == "an existing file":
+        is_good = not value or Path(str(value)).expanduser().exists()
     elif rule.startswith("a new file"):
         path, endings = Path(str(value)).expanduser(), tuple(re.findall(r"\.\w+", rule))
         is_new = path.parent.is_dir() and not path.exists()

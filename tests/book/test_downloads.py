@@ -96,7 +96,7 @@ def test_the_install_cell_names_the_remedy(install, monkeypatch):
 @pytest.mark.parametrize("name", chapter_names())
 def test_the_install_cell_knows_all_that_a_chapter_imports(name):
     code = "\n".join(cell.source for cell in generate(name).cells if cell.cell_type == "code")
-    brought = {"rholib", "numpy", "scipy", "pandas", "matplotlib", "nibabel", "IPython"}
+    brought = {"rholib", "numpy", "scipy", "pandas", "matplotlib", "nibabel", "joblib", "IPython"}
     imported = set(re.findall(r"(?m)^ *(?:from (?=\S+ import )|import )(\w+)", code))
     assert imported - brought - sys.stdlib_module_names == set(optional_imports(code))
 

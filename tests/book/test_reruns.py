@@ -123,6 +123,7 @@ def test_a_bad_value_stops_the_notebook_itself(run):
         ("x = False", [True], ["yes", 2]),
         ("x = ''  # a new file, ending in .csv", ["", "new.CSV"], ["new.doc", "no/new.csv"]),
         ("x = ''  # a new file", ["new"], [__file__]),
+        ("x = ''  # yours; an existing file", ["", __file__], ["absent.csv", 3]),
         ("x = {}", [{"sep": ";"}], ["sep"]),
     ],
 )

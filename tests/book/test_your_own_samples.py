@@ -138,6 +138,8 @@ def test_without_a_sheet_all_samples_are_checked():
         ({"matrix": COUNTS.assign(s01="low")}, "'s01' has 'low'"),
         ({"sheet": SHEET.assign(condition=list("aaaAbbbb") * 2)}, "capitals"),
         ({"condition": "c"}, "no condition 'c'"),
+        ({"groups_path": "absent.csv"}, "groups_path must be an existing file"),
+        ({"matrix_path": "", "groups_path": "", "read_options": {"sep": ";"}}, "read_options need"),
         ({"splits": 0}, "splits must be"),
         ({"out": "matrix.csv"}, "out must be a new file"),
     ],

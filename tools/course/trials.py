@@ -6,6 +6,7 @@ The values are written into the check as numbers, so a student gets no solution 
 import ast
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -19,16 +20,18 @@ FOR_TOOLS = {"trials", "mistake", "another"}  # the tags of cells that no reader
 
 def complete_checks(cells: list[NotebookNode]) -> None:
     for _, run in by_exercise(cells):
-        for cell in run:
+        for place, cell in enumerate(run):
             if "answer" in tags(cell):
                 answer = cell
             elif "check" in tags(cell):
                 check = cell
                 check.source = _without_asserts(check.source, function_name(answer.source))
             elif "trials" in tags(cell):
-                space = definitions(cells, answer.source + "\n" + cell.source)
+                following = takewhile(lambda other: "mistake" in tags(other), run[place + 1 :])
+                mistakes = _unnamed_mistakes([other.source for other in following], check.source)
+                code = "\n".join([answer.source, cell.source, *mistakes.values()])
                 *cases, praise = check.source.splitlines()
-                added = _trials(answer.source, cell.source, space)
+                added = _trials(answer.source, cell.source, mistakes, definitions(cells, code))
                 check.source = "\n".join([*cases, *added, praise])
 
 
@@ -60,17 +63,37 @@ def definitions(cells: list[NotebookNode], code: str) -> dict[str, Any]:
     return space
 
 
-def _trials(answer: str, trials: str, space: dict[str, Any]) -> Iterator[str]:
-    """`trials` may set `rtol`. It ends in a list of arguments: tuples, or strings of code."""
+def _unnamed_mistakes(mistakes: list[str], check: str) -> dict[str, str]:
+    """The code of each mistake whose message is a whole sentence that the check lacks."""
+    told = {re.match(r"# Told: (.+)", code)[1]: code for code in mistakes}
+    return {words: code for words, code in told.items() if words[-1] == "." and words not in check}
+
+
+def _trials(
+    answer: str, trials: str, mistakes: dict[str, str], space: dict[str, Any]
+) -> Iterator[str]:
+    """`trials` may set `rtol`. It ends in a list of arguments: tuples, or strings of code.
+
+    Each of `mistakes` is named in the first trial that it gets wrong.
+    """
     space |= {"rng": np.random.default_rng(0), "rtol": 1e-3}
     *settings, inputs = ast.parse(trials).body
     exec("\n".join([answer, *map(ast.unparse, settings)]), space)
     for given in eval(ast.unparse(inputs), space):
         arguments = given if isinstance(given, str) else ", ".join(map(_as_code, given))
         call = f"{function_name(answer)}({arguments})"
-        right = _rounded(eval(call, space), digits=6)
+        right = eval(call, space)
         shown = re.sub(r"(?:np\.array|pd\.Series)\((\[[^()]*\])\)", r"\1", call)
-        yield f'expect(\n    "{shown}",\n    {call},\n    {right},'
+        yield f'expect(\n    "{shown}",\n    {call},\n    {_rounded(right, digits=6)},'
+        named = []
+        for words, code in list(mistakes.items()):
+            exec(code, mistaken := dict(space))
+            wrong = eval(call, mistaken)
+            if not np.allclose(wrong, right, space["rtol"], atol=1e-12, equal_nan=True):
+                named.append(f"{words!r}: {_rounded(wrong, digits=6)}")
+                del mistakes[words]
+        if named:
+            yield f"    mistakes={{{', '.join(named)}}},"
         yield f"    rtol={space['rtol']}, atol=1e-12,\n)"
 
 
