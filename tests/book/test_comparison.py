@@ -78,3 +78,10 @@ def test_too_large_a_table_is_refused(capsys):
     pd.DataFrame(np.random.default_rng(0).random((100_001, 2)), columns=["p", "s"]).to_csv("a.csv")
     assert main(shlex.split("run mwas -p path a.csv -p covariate s")) == 1
     assert "100,001 tests, and this comparison takes 100,000 at most" in capsys.readouterr().err
+
+
+def test_too_large_a_map_is_refused(capsys):
+    z = np.random.default_rng(0).normal(size=(50, 50, 101))
+    nib.Nifti1Image(z, np.eye(4)).to_filename("z.nii")
+    assert main(shlex.split("run adhd -p path z.nii")) == 1
+    assert "252,500 tests, and this comparison takes 250,000 at most" in capsys.readouterr().err
