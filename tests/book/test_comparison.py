@@ -85,3 +85,11 @@ def test_too_large_a_map_is_refused(capsys):
     nib.Nifti1Image(z, np.eye(4)).to_filename("z.nii")
     assert main(shlex.split("run adhd -p path z.nii")) == 1
     assert "252,500 tests, and this comparison takes 250,000 at most" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("key", ["shet", "method"])
+def test_a_wrong_reading_option_is_refused_by_its_parameter(key, capsys):
+    Path("a.csv").write_text("p,s\n0.1,1\n", encoding="utf-8")
+    command = f"""run mwas -p path a.csv -p covariate s -p read_options "{{'{key}': 1}}" """
+    assert main(shlex.split(command)) == 1
+    assert f"read_options cannot hold '{key}'" in capsys.readouterr().err

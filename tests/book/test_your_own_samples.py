@@ -140,6 +140,7 @@ def test_without_a_sheet_all_samples_are_checked():
         ({"condition": "c"}, "no condition 'c'"),
         ({"groups_path": "absent.csv"}, "groups_path must be an existing file"),
         ({"matrix_path": "", "groups_path": "", "read_options": {"sep": ";"}}, "read_options need"),
+        ({"read_options": {"seperator": ";"}}, "read_options cannot hold 'seperator'.* sep,"),
         ({"splits": 0}, "splits must be"),
         ({"out": "matrix.csv"}, "out must be a new file"),
     ],
