@@ -1,7 +1,5 @@
 """The paper's comparison of methods, on a file of your own."""
 
-from inspect import signature
-
 import matplotlib.pyplot as plt
 import numpy as np
 from joblib import Parallel, delayed
@@ -17,12 +15,6 @@ RANDOM = (PAPER, "discover")
 
 def run_methods(path, reading, side, *, most_tests):
     """Each method's analysis. `reading` and `side` hold keywords of `rholib.analyse`."""
-    keywords = signature(rholib.analyse).parameters.keys() - {"source", "method", "quiet"}
-    if wrong := [key for key in reading if key not in keywords]:
-        raise ValueError(
-            f"read_options cannot hold {wrong[0]!r}. It takes the keywords of rholib.analyse, "
-            "except method and quiet."
-        )
     analyses = {"BH": rholib.analyse(path, method="bh", quiet=True, **reading)}
     if (m := np.isfinite(analyses["BH"].result.adjusted).sum()) > most_tests:
         raise ValueError(

@@ -33,8 +33,8 @@ def begin(variables: dict[str, Any], parameters: str) -> bool:
         The notebook's ``globals()``.
     parameters
         Lines like ``alpha = 0.05  # the level; above 0 and below 1``. A comment may end in limits
-        (above, below, at least, at most), in ``one of a, b, c``, or in ``a new file`` or
-        ``an existing file``.
+        (above, below, at least, at most), in ``one of a, b, c``, in ``a new file`` or
+        ``an existing file``, or, for a dictionary, in ``keywords of rholib.analyse except a, b``.
     """
     from IPython.core.getipython import get_ipython
 

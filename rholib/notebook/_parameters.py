@@ -1,8 +1,10 @@
 """A chapter's parameters: a line for each, with its default and, in its comment, its limits."""
 
 import ast
+import inspect
 import math
 import operator
+import pkgutil
 import re
 from numbers import Integral, Real
 from pathlib import Path
@@ -16,7 +18,8 @@ _COMPARE = {
 }
 _LIMIT = re.compile(rf"({'|'.join(_COMPARE)}) (-?\d[\d,]*\.?\d*)")
 _RULE = re.compile(
-    rf"[#;] (one of .+|a new file.*|an existing file|{_LIMIT.pattern}(?: and {_LIMIT.pattern})?)$"
+    r"[#;] (one of .+|a new file.*|an existing file|keywords of rholib\.\w+(?: except .+)?"
+    rf"|{_LIMIT.pattern}(?: and {_LIMIT.pattern})?)$"
 )
 
 
@@ -36,6 +39,19 @@ def declared(code: str) -> dict[str, Parameter]:
     return parameters
 
 
+def _check_keywords(name: str, options: dict[Any, Any], rule: str) -> None:
+    function, _, excepted = rule.removeprefix("keywords of ").partition(" except ")
+    keywords = [
+        key
+        for key, argument in inspect.signature(pkgutil.resolve_name(function)).parameters.items()
+        if argument.kind is argument.KEYWORD_ONLY and key not in excepted.split(", ")
+    ]
+    if wrong := [key for key in options if key not in keywords]:
+        raise ValueError(
+            f"the parameter {name} cannot hold {wrong[0]!r}. It takes {', '.join(keywords)}."
+        )
+
+
 def check(name: str, value: Any, parameter: Parameter) -> None:
     default, rule = parameter
     if isinstance(default, list):
@@ -49,6 +65,8 @@ def check(name: str, value: Any, parameter: Parameter) -> None:
     if isinstance(default, bool):
         is_good, rule = value in (True, False), "true or false"
     elif isinstance(default, dict):
+        if isinstance(value, dict) and rule.startswith("keywords of "):
+            _check_keywords(name, value, rule)
         is_good, rule = isinstance(value, dict), "a dictionary"
     elif rule.startswith("one of "):
         is_good = value == default or value in rule.removeprefix("one of ").split(", ")

@@ -125,6 +125,8 @@ def test_a_bad_value_stops_the_notebook_itself(run):
         ("x = ''  # a new file", ["new"], [__file__]),
         ("x = ''  # yours; an existing file", ["", __file__], ["absent.csv", 3]),
         ("x = {}", [{"sep": ";"}], ["sep"]),
+        ("x = {}  # keywords of rholib.read_table", [{}, {"sep": ";", "sheet": 1}], ["sep"]),
+        ("x = {}  # keywords of rholib.analyse except quiet", [{"t": True, "df": 20}], [3]),
     ],
 )
 def test_limits(line, good, bad):
