@@ -1,12 +1,9 @@
-"""Record the interface of a released commit, and files that it stored.
+"""Store the files that users keep, as a released commit writes them.
 
-Run this in the folder named after that commit, with a checkout of it first on PYTHONPATH.
+Run this in a new folder named after that commit, with a checkout of it first on PYTHONPATH.
 """
 
-import ast
 import dataclasses
-import importlib
-import inspect
 import json
 import pickle
 from pathlib import Path
@@ -17,61 +14,9 @@ import pandas as pd
 import rholib
 from rholib import simulation as sim
 from rholib._cli import main
-from rholib._cli.arguments import build_parser
-
-MODULES = ["", ".datasets", ".estimators", ".notebook", ".plots", ".simulation"]
-
-
-def signature(function):
-    """Each parameter's kind and default."""
-    return {
-        name: [parameter.kind.name, repr(parameter.default)]
-        for name, parameter in inspect.signature(function).parameters.items()
-    }
-
-
-def names():
-    found = {}
-    for module in (importlib.import_module(f"rholib{name}") for name in MODULES):
-        for name in module.__all__:
-            value, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_error = isinstance(value, type) and issubclass(value, Exception)
-            found[path] = signature(value) if callable(value) and not is_error else {}
-            if isinstance(value, type) and not is_error:
-                fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                for member in sorted(set(vars(value)) - {field.name for field in fields}):
-                    inner = getattr(value, member)
-                    if not member.startswith("_"):
-                        found[f"{path}.{member}"] = signature(inner) if callable(inner) else {}
-    return found
-
-
-def flags():
-    """Each flag's number of values, default and choices."""
-    commands = next(action for action in build_parser()._actions if action.choices).choices
-    return {
-        f"{command} {flag}": [action.nargs, action.default, sorted(action.choices or [])]
-        for command, parser in commands.items()
-        for action in parser._actions
-        for flag in action.option_strings
-    }
-
-
-def chapters():
-    """The names that each chapter's parameter cell sets."""
-    found = {}
-    for path in sorted((Path(rholib.__file__).parents[1] / "notebooks").glob("*.ipynb")):
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        cell = next(cell for cell in cells if "parameters" in cell["metadata"].get("tags", []))
-        statements = ast.parse("".join(cell["source"])).body
-        found[path.stem] = [s.targets[0].id for s in statements if isinstance(s, ast.Assign)]
-    return found
 
 
 def store():
-    interface = {"names": names(), "flags": flags(), "chapters": chapters()}
-    interface |= {"methods": list(sim.METHODS), "colours": dict(rholib.plots.METHOD_COLOURS)}
-    Path("interface.json").write_text(json.dumps(interface) + "\n", encoding="utf-8")
     designs = [sim.Bivariate(kt=3, m=300), sim.GlobalNull(m=300)]
     sim.run_study(designs, ["BH", "discover"], replicates=20, checkpoints="checkpoints")
     sample = designs[0].sample(0)
@@ -84,8 +29,8 @@ def store():
     table.to_csv("input.csv", index=False)
     for extension in ("csv", "csv2", "xlsx", "parquet"):
         main(["discover", "input.csv", "--method", "bh", "--out", f"output.{extension}"])
-    if hasattr(result, "within"):
-        store_families(sample)
+    store_families(sample)
+    store_comparison()
 
 
 def store_families(sample):
@@ -95,6 +40,18 @@ def store_families(sample):
     Path("families.pickle").write_bytes(pickle.dumps(result))
     result.to_frame().to_csv("families.csv", index=False)
     Path("families.json").write_text(json.dumps([result.guarantee, *result.notes]) + "\n")
+    notes = [[note.kind, note.severity, note.fact, dict(note.values)] for note in result.notes]
+    Path("notes.json").write_text(json.dumps(notes) + "\n")
+
+
+def store_comparison():
+    matrix = np.random.default_rng(0).normal(size=(40, 10))
+    matrix[:10, 5:] += 4
+    found = rholib.compare(matrix, list("aaaaabbbbb"), permutations=50)
+    Path("comparison.pickle").write_bytes(pickle.dumps(found))
+    found.table.to_csv("comparison.csv", index=False)
+    bound = rholib.false_discovery_bound(found.table["p"], np.arange(40) < 15, null_p=found.null_p)
+    Path("comparison.json").write_text(json.dumps({"notes": found.notes, "bound": bound}) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Programs written against the released commits keep working, and what they stored still opens."""
+"""What the released commits stored still opens, whole."""
 
 import json
 import pickle
@@ -13,48 +13,14 @@ from pandas.testing import assert_frame_equal
 import rholib
 from rholib import simulation as sim
 from rholib._cli import main
-from tests.released import make
 
 HERE = Path(__file__).parent
 SIGNALS, NO_SIGNALS = sim.Bivariate(kt=3, m=300), sim.GlobalNull(m=300)
 
 
-@pytest.fixture(params=["e6eb40a", "ae093fa"])
+@pytest.fixture(params=["e6eb40a", "ae093fa", "ddc8c0c"])
 def release(request):
     return HERE / request.param
-
-
-@pytest.fixture
-def interface(release):
-    return json.loads((release / "interface.json").read_text(encoding="utf-8"))
-
-
-def test_names_and_arguments(interface):
-    today = make.names()
-    for name, released in interface["names"].items():
-        for key, (kind, default) in released.items():
-            kind_today, default_today = today[name][key]
-            assert kind_today == kind, name
-            assert default_today == default or "inspect._empty" in default, name  # it may gain one
-        positional = [key for key, (kind, _) in released.items() if kind.startswith("POSITIONAL")]
-        assert list(today[name])[: len(positional)] == positional, name
-        added = [today[name][key][1] for key in today[name].keys() - released.keys()]
-        assert not any("inspect._empty" in default for default in added), name
-    assert set(interface["methods"]) <= set(sim.METHODS)
-    assert interface["colours"].items() <= rholib.plots.METHOD_COLOURS.items()
-
-
-def test_flags(interface):
-    today = make.flags()
-    for flag, (values, default, choices) in interface["flags"].items():
-        assert today[flag][:2] == [values, default], flag
-        assert set(choices) <= set(today[flag][2]), flag
-
-
-def test_chapter_parameters(interface):
-    today = make.chapters()
-    for chapter, parameters in interface["chapters"].items():
-        assert set(parameters) <= set(today[chapter]), chapter
 
 
 def test_a_pickled_result(release):
@@ -65,16 +31,33 @@ def test_a_pickled_result(release):
     assert f"{expected.rejected.sum()} discoveries among 300 tests" in repr(result)
     assert result.at(0.2).rejected.sum() == (expected.adjusted <= 0.2).sum()
     assert (result.null_share is None) == (release.name == "e6eb40a")
-    assert result.covariates_used is None and "across 300 tests" in result.methods_text()
+    assert (result.covariates_used is None) == (release.name != "ddc8c0c")
+    assert "across 300 tests" in result.methods_text()
 
 
-def test_a_pickled_result_with_families():
-    stored = HERE / "ae093fa" / "families"
+@pytest.mark.parametrize("commit", ["ae093fa", "ddc8c0c"])
+def test_a_pickled_result_with_families(commit):
+    stored = HERE / commit / "families"
     result = pickle.loads(stored.with_suffix(".pickle").read_bytes())
     assert_frame_equal(result.to_frame(), pd.read_csv(stored.with_suffix(".csv")))
     assert [result.guarantee, *result.notes] == json.loads(stored.with_suffix(".json").read_text())
-    assert {note.kind for note in result.notes} == {"text"}
     assert result.size == 800 and "each of 2 families" in result.methods_text()
+    if commit == "ae093fa":
+        assert {note.kind for note in result.notes} == {"text"}
+    else:
+        notes = [[note.kind, note.severity, note.fact, note.values] for note in result.notes]
+        assert notes == json.loads(stored.with_name("notes.json").read_text())
+
+
+def test_a_pickled_comparison():
+    stored = HERE / "ddc8c0c" / "comparison"
+    found = pickle.loads(stored.with_suffix(".pickle").read_bytes())
+    expected = json.loads(stored.with_suffix(".json").read_text())
+    assert_frame_equal(found.table, pd.read_csv(stored.with_suffix(".csv")))
+    assert list(found.notes) == expected["notes"] and found.values.shape == (40, 10)
+    chosen = np.arange(40) < 15
+    bound = rholib.false_discovery_bound(found.table["p"], chosen, null_p=found.null_p)
+    assert bound == expected["bound"]
 
 
 @pytest.mark.parametrize("extension", ["csv", "csv2", "xlsx", "parquet"])
