@@ -141,7 +141,6 @@ def analyse(
     alternative: str = "two-sided",
     empirical_null: bool = False,
     dependence: str = "auto",
-    exact: bool = False,
     seed: int = 0,
     out: Path | None = None,
     report: Path | None = None,
@@ -178,7 +177,7 @@ def analyse(
         The rows to test, as ``"TEST=ADD"``, a list of such, or ``{"TEST": ["ADD", "DOM"]}``.
     as_is
         Take the table as it stands: drop no row unasked, infer no number of tests, keep zeros.
-    n_tests, alpha, alternative, empirical_null, dependence, exact, seed
+    n_tests, alpha, alternative, empirical_null, dependence, seed
         As in `discover`. One that the method would ignore is an error.
     out, report
         Files to write at once, as `Analysis.write` and `Analysis.report` do.
@@ -266,7 +265,7 @@ def _apply_method(given: Input, options: Options) -> Result:
     def test(rows: Any, n_tests: Any) -> Result:
         more = {} if n_tests is None else {"n_tests": n_tests}
         if options.method == "discover":
-            more |= {name: getattr(options, name) for name in ("dependence", "exact", "progress")}
+            more |= {name: getattr(options, name) for name in ("dependence", "progress")}
             more["null_dist"] = "empirical" if options.empirical_null else None
             more["clusters"] = None if given.clusters is None else given.clusters.iloc[rows]
         side = None if given.covariates is None else given.covariates.iloc[rows]

@@ -71,7 +71,7 @@ class Method(NamedTuple):
     needs_covariate: bool = False
 
 
-_OF_DISCOVER = ("exact", "empirical_null", "clusters", "dependence")
+_OF_DISCOVER = ("empirical_null", "clusters", "dependence")
 METHODS = {
     "discover": Method(_discover, ("alternative", "covariate", "n_tests", *_OF_DISCOVER)),
     "rho-bh": Method(_rho_bh, ("covariate",)),

@@ -72,7 +72,6 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add("--alternative", choices=ALTERNATIVES, default="two-sided", help="default: two-sided")
     add("--empirical-null", action="store_true", help="estimate the null's centre and spread")
     add("--dependence", choices=DEPENDENCE, default="auto", help="default: auto")
-    add("--exact", action="store_true", help="the same as the default; kept for older scripts")
     add("--seed", type=_whole_number, default=0, help="default: 0")
 
     add = parser.add_argument_group("output").add_argument

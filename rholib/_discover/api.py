@@ -59,7 +59,6 @@ def discover(
     clusters: ArrayLike | None = None,
     within: ArrayLike | None = None,
     n_tests: int | Mapping[Any, int] | None = None,
-    exact: bool = False,
     learner: Any = None,
     alpha: float = 0.05,
     seed: int = 0,
@@ -102,8 +101,6 @@ def discover(
     n_tests
         The number of tests that were run, if only some are given; with `within`, the number in
         each family, or a dict of those. The others count as p = 1, and nothing is learned.
-    exact
-        Has no effect, since the default is the proved rule.
     learner
         Replaces our own: a scikit-learn classifier, or an object as described under Notes. Each
         fit gets a fresh copy, and the covariates as a frame or an array, whichever you gave. It
@@ -178,8 +175,6 @@ def discover(
     check_alpha(alpha)
     check_choice("alternative", alternative, ALTERNATIVES)
     check_choice("dependence", dependence, DEPENDENCE)
-    if not isinstance(exact, bool | np.bool_):
-        raise ValueError(f"exact must be True or False, not {exact!r}.")
     check_seed(seed)
     index = shared_index(
         p=p, z=z, neglog10p=neglog10p, covariates=covariates, clusters=clusters, within=within

@@ -13,7 +13,6 @@ class Names(NamedTuple):
 
 NAMES = (
     Names("discover", "discover", "discover"),
-    Names("discover_exact", "discover, exact"),
     Names("discover_independent", "discover, independent"),
     Names("rhoBH.OR", "oracle ρ-BH"),
     Names("rhoBH.DD", "data-driven ρ-BH", "rho-bh"),

@@ -25,7 +25,6 @@ _STYLES: dict[str, tuple[str, Any, str]] = {
     "rhoBH.OR": ("#882255", "--", "*"),
     "rhoBH.DD": ("#CC79A7", (0, (4, 1, 2, 1)), "P"),
     "discover": ("#D55E00", "-", "o"),
-    "discover_exact": ("#332288", (0, (2, 1)), "X"),
     "discover_independent": ("#44AA99", (0, (6, 1, 1, 1)), "d"),
 }
 

@@ -76,7 +76,6 @@ def _discover_with(sample: Sample, **options: Any) -> Result:
     )
 
 
-@lru_cache(maxsize=1)  # "discover_exact" is the same rule
 def _discover(sample: Sample) -> Result:
     return _discover_with(sample, clusters=sample.clusters)
 
@@ -97,7 +96,6 @@ METHODS: Mapping[str, Method] = MappingProxyType(
         "eBH": _e_bh,
         "storey": _storey,
         "discover": _discover,
-        "discover_exact": _discover,
         "discover_independent": _discover_independent,
     }
 )

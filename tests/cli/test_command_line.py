@@ -80,7 +80,6 @@ def test_a_covariate_is_suggested_but_not_used(rholib_, genes):
     [
         ("--z stat --alternative less", lambda t: rholib.discover(z=t.stat, alternative="less")),
         ("--neglog10p mlp --seed 3", lambda t: rholib.discover(neglog10p=t.mlp, seed=3)),
-        ("--exact", lambda t: rholib.discover(p=t.pvalue, exact=True)),
         ("--clusters batch", lambda t: rholib.discover(p=t.pvalue, clusters=t.batch.astype(str))),
         ("--dependence arbitrary", lambda t: rholib.by(t.pvalue)),
         ("--z stat --empirical-null", lambda t: rholib.discover(z=t.stat, null_dist="empirical")),

@@ -101,7 +101,7 @@ def test_the_figure_shows_the_results_own_numbers():
             ),
             4,
         ),
-        (lambda z, s: rholib.discover(z=z, covariates=np.where(s % 9, s, np.nan), exact=True), 4),
+        (lambda z, s: rholib.discover(z=z, covariates=np.where(s % 9, s, np.nan)), 4),
         (lambda z, s: rholib.discover(z=z, covariates=s.astype(str)), 4),
         (lambda z, s: rholib.data_driven_rho_bh(z, s), 4),
         (lambda z, s: rholib.bh([0.0]), 3),

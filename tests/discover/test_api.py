@@ -283,7 +283,6 @@ def test_progress_goes_to_standard_error(capsys):
         ({"z": [1, 2], "clusters": ["a", None]}, "clusters: row 1"),
         ({"z": [1], "alpha": 1}, "alpha must be"),
         ({"z": [1], "seed": None}, "seed must be"),
-        ({"z": [1], "exact": "no"}, "exact must be"),
         ({"z": [1], "alternative": "both"}, "alternative must be one of"),
         ({"z": [1], "dependence": "some"}, "dependence must be one of"),
         ({"z": [1], "dependence": "local"}, "needs covariates"),

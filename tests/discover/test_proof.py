@@ -129,17 +129,6 @@ def test_the_weights_of_nulls_add_up_to_at_most_one(cut, belief, signed):
     assert np.mean(sums) > 0.8 or belief < 1
 
 
-def test_exact_is_the_default_under_its_older_name():
-    sample = sim.Univariate1(m=500).sample()
-    for options in ({}, {"dependence": "local"}, {"null_dist": "empirical"}):
-        plain, exact = (
-            discover(z=sample.z, covariates=sample.covariates, exact=exact, **options)
-            for exact in (False, True)
-        )
-        pd.testing.assert_frame_equal(exact.to_frame(), plain.to_frame())
-        assert exact.methods_text() == plain.methods_text()
-
-
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(
     seed=SEEDS,
