@@ -20,9 +20,13 @@ from rholib._core.shapes import any_shape
 from rholib._core.stepup import bh_adjusted, by_adjusted, step_up
 from rholib._core.weights import as_nonnull_prob, as_weights, to_mean_one
 from rholib._text.notes import NoteKind, Severity
-from rholib._text.paragraph import PROCEDURES
+from rholib._text.paragraph import BH_GUARANTEE, PROCEDURES
 
 _MIRROR_MARGIN = 4e-16  # makes 0.99 the image of 0.01, which in floating point it is not quite
+_ADJUSTED_GUARANTEE = (
+    "FDR ≤ α exactly, if the p-values are valid, the tests are independent and nonnull_prob is not "
+    "too high."
+)
 _NO_SHARE = NoteKind(
     "no_null_share",
     Severity.FALLBACK,
@@ -79,11 +83,14 @@ def bh(
     -----
     FDR ≤ α for any number of tests, if each null p-value is valid and independent of all the other
     p-values. Valid means that P(p ≤ t) ≤ t for every t. Without `nonnull_prob`, the same holds
-    under positive regression dependence (PRDS).
+    under positive regression dependence on the nulls (PRDS). One-sided tests of positively
+    correlated normal statistics have that, but two-sided tests of them need not.
 
     References
     ----------
     Benjamini and Hochberg (1995), J. R. Stat. Soc. B 57, 289–300.
+
+    Benjamini and Yekutieli (2001), Ann. Stat. 29, 1165–1188.
 
     Genovese, Roeder and Wasserman (2006), Biometrika 93, 509–524.
 
@@ -102,16 +109,17 @@ def bh(
     m, partial = family_size(n_tests, int(kept.sum()))
     if partial and (given is not None or prob[kept].any()):
         raise ValueError("weights and nonnull_prob are needed for every test, so not with n_tests.")
-    method, conditions, fitted = "BH", "independent or positively dependent", {}
+    method, guarantee, fitted = "BH", BH_GUARANTEE, {}
     score, null_weight = values[kept], 1 - prob[kept]
     if prob[kept].any():
-        method, conditions = "adjusted BH", "independent and nonnull_prob is not too high"
+        method, guarantee = "adjusted BH", _ADJUSTED_GUARANTEE
         fitted["nonnull_prob"] = prob
     if given is not None:
         scaled = to_mean_one(given[kept])
         score = np.divide(score, scaled, out=np.full(len(score), np.inf), where=scaled > 0)
         null_weight = null_weight * scaled
-        method, conditions = f"weighted {method}", f"{conditions}, with weights fixed in advance"
+        method = f"weighted {method}"
+        guarantee += " The weights must be fixed in advance."
         fitted["weight"] = scatter_rows(scaled, kept)
     with np.errstate(invalid="ignore"):
         expected_false = np.where(
@@ -121,7 +129,7 @@ def bh(
         method=method,
         alpha=alpha,
         adjusted=scatter_rows(step_up(score, expected_false), kept),
-        guarantee=f"FDR ≤ α exactly, if the p-values are valid and the tests are {conditions}.",
+        guarantee=guarantee,
         notes=(*notes, *partial),
         n_tests=None if n_tests is None else m,
         p=values,
@@ -151,7 +159,7 @@ def by(p: ArrayLike, *, n_tests: int | None = None, alpha: float = 0.05) -> Resu
 
     See Also
     --------
-    bh : More powerful, for independent or positively dependent tests.
+    bh : More powerful, but proved only for independent or PRDS p-values.
 
     Notes
     -----

@@ -24,8 +24,9 @@ _BH = "the Benjamini–Hochberg procedure (Benjamini and Hochberg 1995)"
 _WEIGHTS = "with weights fixed in advance (Genovese, Roeder and Wasserman 2006)"
 _RHO = "(Qin, Gang and Xia 2023)"
 BH_GUARANTEE = (
-    "FDR ≤ α exactly, if the p-values are valid and the tests are independent or positively "
-    "dependent."
+    "FDR ≤ α exactly, if the p-values are valid, and are independent or have positive regression "
+    "dependence on the nulls (PRDS; Benjamini and Yekutieli 2001). Positively correlated normal "
+    "statistics give PRDS in one-sided tests, but need not in two-sided ones."
 )
 #: By the name in `Result.method`.
 PROCEDURES = {
