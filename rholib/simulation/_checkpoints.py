@@ -1,16 +1,16 @@
 """Finished replicates on disk, and whether today's method would still give them.
 
-There is a folder a method, a file a setting and a JSON line a result. A file's name ends in a
-digest of the library's code. Each line has a fingerprint of the adjusted values, which a rerun of
-that replicate must reproduce. Files of the first release have neither.
+There is a folder a method, a file a setting and a JSON line a result. Each line has a fingerprint
+of the adjusted values, which a rerun of that replicate must reproduce. Files of the first release
+have none. The releases ended their files' names in several ways, and any ending is read.
 """
 
+import glob
 import itertools
 import json
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +22,9 @@ from rholib.simulation._summary import COUNTS
 
 FORMAT = 1
 Record = dict[str, Any]
-# These have no say in a study's numbers. Any other folder counts, a new one too.
-_NOT_COMPUTING = {"_cli", "_report", "_inputs", "_files", "_text", "notebook", "plots"}
-_RELEASED = ("-d15332fe", "")  # how the names of their files end
+_CURRENT = "-latest"  # ends the name of the file that new results go to
 # Without fingerprints only counts can be compared, and two methods often agree on small ones.
 _RECHECKS_BY_COUNTS, _TELLING_DISCOVERIES = 5, 50
-
-
-@cache
-def library_digest() -> str:
-    package = Path(__file__).parents[1]
-    files = sorted(package.rglob("*.py"))
-    files = [file for file in files if file.relative_to(package).parts[0] not in _NOT_COMPUTING]
-    return digest("".join(file.read_text(encoding="utf-8") for file in files))[:8]
 
 
 def fingerprint(adjusted: Floats) -> float:
@@ -54,7 +44,11 @@ class Saved:
 
     path: Path
     rows: list[Record]
-    is_current: bool  # saved by this very code
+    ending: str  # of its name. Files with the same one were saved by the same release
+
+    @property
+    def is_current(self) -> bool:
+        return self.ending == _CURRENT
 
     def rechecks(self) -> set[int]:
         """The replicates that must come out the same again. If none could tell, none."""
@@ -84,12 +78,12 @@ class Checkpoints:
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def files(self, setting: str, method: str) -> list[Saved]:
-        """What this version of the library saved, and then what the releases did."""
-        paths = [self._path(setting, method, end) for end in (f"-{library_digest()}", *_RELEASED)]
-        return [Saved(path, _read(path), path == paths[0]) for path in paths if path.exists()]
+        start = self._path(setting, method, "")
+        paths = start.parent.glob(f"{glob.escape(start.stem)}*.jsonl")
+        return [Saved(path, _read(path), path.stem.removeprefix(start.stem)) for path in paths]
 
     def append(self, row: Record) -> None:
-        path = self._path(row["setting"], row["method"], f"-{library_digest()}")
+        path = self._path(row["setting"], row["method"], _CURRENT)
         path.parent.mkdir(exist_ok=True)
         # The newline comes first, so that it also ends a line that was cut short.
         with path.open("a", encoding="utf-8") as file:

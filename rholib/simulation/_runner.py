@@ -220,30 +220,36 @@ def _still_valid(
     store: Checkpoints, keys: list[Key], run: Callable[[set[Job]], Iterable[list[Record]]]
 ) -> dict[Key, Record]:
     """The saved results that a rerun of a few replicates vouches for, and those reruns."""
-    unclaimed, files = set(keys), []
-    for setting, label in dict.fromkeys(key[:2] for key in keys):
-        for file in store.files(setting, label):
-            file = replace(file, rows=[row for row in file.rows if _key(row) in unclaimed])
-            unclaimed -= set(map(_key, file.rows))
-            if file.rechecks():
-                files.append((setting, label, file))
-    jobs = {(setting, label, r) for setting, label, file in files for r in file.rechecks()}
-    fresh = {_key(row): row for rows in run(jobs) for row in rows}
-    # A change that shows in one setting may be hiding in the others.
-    changed = {
-        (label, file.is_current)
-        for _, label, file in files
-        if not all(agree(row, fresh[_key(row)]) for row in file.rows if _key(row) in fresh)
-    }
+    pairs = dict.fromkeys(key[:2] for key in keys)
+    saved = [(label, file) for setting, label in pairs for file in store.files(setting, label)]
+    wanted, refused = set(keys), set()
     done: dict[Key, Record] = {}
-    for _, label, file in files:
-        if not changed & {(label, True), (label, file.is_current)}:
-            done |= {_key(row): row for row in file.rows}
-        elif file.is_current:  # new rows are about to take its name
-            file.set_aside()
-    for label in sorted({label for label, _ in changed}):
+    fresh: dict[Key, Record] = {}
+    for _, ending in sorted({(not file.is_current, file.ending) for _, file in saved}):
+        files = [
+            (label, replace(file, rows=[row for row in file.rows if _key(row) in wanted]))
+            for label, file in saved
+            if file.ending == ending
+        ]
+        jobs = {(*_key(file.rows[0])[:2], r) for _, file in files for r in file.rechecks()}
+        fresh |= {_key(row): row for rows in run(jobs - {key[:3] for key in fresh}) for row in rows}
+        # A change that shows in one setting may be hiding in the others.
+        changed = {
+            label
+            for label, file in files
+            if not all(agree(row, fresh[_key(row)]) for row in file.rows if _key(row) in fresh)
+        }
+        for label, file in files:
+            if label in changed and file.is_current:  # new rows are about to take its name
+                file.set_aside()
+            if label in changed or not file.rechecks():
+                refused |= set(map(_key, file.rows))
+            else:
+                done |= {_key(row): row for row in file.rows}
+        wanted -= done.keys()
+    for label in sorted({label for _, label, _, _ in refused & wanted}):
         warnings.warn(
-            f"{label} no longer gives its saved results, so the method or a design has changed. "
+            f"{label} no longer gives its saved results, or they have no fingerprints to show it. "
             "It is run afresh, and the old checkpoints are kept.",
             stacklevel=3,
         )

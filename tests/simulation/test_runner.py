@@ -8,7 +8,6 @@ from pandas.testing import assert_frame_equal
 
 import rholib
 from rholib import simulation as sim
-from rholib.simulation import _checkpoints
 
 DESIGNS = [sim.Univariate1(m=300), sim.Bivariate(kt=3, m=300)]
 
@@ -122,11 +121,18 @@ def test_a_changed_method_is_recomputed_and_its_checkpoints_are_kept(tmp_path, d
     assert_frame_equal(again, expected)
 
 
-def test_checkpoints_of_other_library_code_are_not_reused(tmp_path, monkeypatch):
-    run(DESIGNS[0], {"mine": Counted()}, replicates=8, checkpoints=tmp_path)
-    monkeypatch.setattr(_checkpoints, "library_digest", lambda: "00000000")
-    run(DESIGNS[0], {"mine": (method := Counted())}, replicates=8, checkpoints=tmp_path)
-    assert method.calls == 8 and len(list(tmp_path.glob("mine/*"))) == 2
+def test_fingerprints_alone_decide_between_files_of_any_ending(tmp_path):
+    def liberal(sample):
+        return rholib.bh(sample.p).adjusted / 4
+
+    for method, ending in ((liberal, "-00000000"), (Counted(), "-ffffffff")):
+        run(DESIGNS[1], {"mine": method}, replicates=20, checkpoints=tmp_path / ending)
+        (file,) = (tmp_path / ending).glob("mine/*")
+        (tmp_path / "mine").mkdir(exist_ok=True)
+        file.rename(tmp_path / "mine" / file.name.replace("-latest", ending))
+    resumed = run(DESIGNS[1], {"mine": (method := Counted())}, replicates=20, checkpoints=tmp_path)
+    assert 6 <= method.calls <= 12  # the checks of two files
+    assert_frame_equal(resumed, run(DESIGNS[1], {"mine": Counted()}, replicates=20))
 
 
 def test_checkpoints_of_an_unknown_format_are_refused(tmp_path):
@@ -186,13 +192,3 @@ def test_a_design_of_ones_own_that_gives_only_p_values(capsys):
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         run(**options)
-
-
-def test_a_new_folder_of_the_library_changes_the_checkpoints_digest(tmp_path, monkeypatch):
-    from rholib.simulation import _checkpoints
-
-    monkeypatch.setattr(_checkpoints, "__file__", str(tmp_path / "simulation" / "_checkpoints.py"))
-    before = _checkpoints.library_digest.__wrapped__()
-    (tmp_path / "_new").mkdir()
-    (tmp_path / "_new" / "rule.py").write_text("x = 1")
-    assert _checkpoints.library_digest.__wrapped__() != before
