@@ -8,6 +8,8 @@ from scipy import special
 from rholib._core.checks import Floats, refuse_rows
 from rholib._text.wording import pluralise
 
+_MISSING_NEGATIVES = 12  # so many are all absent by a chance of e⁻¹²
+
 
 class Density:
     """A density that is shared by all m tests or has parameters for each."""
@@ -131,6 +133,26 @@ class Null(Density):
 
     def _method(self, classic: str, modern: str) -> Any:
         return getattr(self.given, classic, None) or getattr(self.given, modern)
+
+
+def refuse_half_line(x: Floats) -> None:
+    """Refuse, as z-values, statistics that end at 0 and lean away from it, as χ², F and |z| do.
+
+    Signals may all be positive, but then they thin out towards 0 as a normal tail does.
+    """
+    if (x < 0).any() or len(x := x[(x > 0) & np.isfinite(x)]) <= _MISSING_NEGATIVES:
+        return
+    quantiles = np.quantile(x, special.ndtr([-2, -1, 0, 1, 2]))  # evenly spaced in a normal sample
+    gaps = np.diff(quantiles)
+    if not (np.diff(gaps) > 0).all():
+        return
+    if len(x) * special.ndtr(-quantiles[2] / gaps[1]) > _MISSING_NEGATIVES:
+        raise ValueError(
+            f"None of the {len(x):,} statistics is negative, so the null N(0, 1) does not fit. "
+            "They look like χ², F or absolute values. Give their null, as in "
+            "null_dist=scipy.stats.chi2(3), or test their p-values. If they are z-values, say "
+            "null_dist=scipy.stats.norm()."
+        )
 
 
 def parameters(dist: Any) -> dict[Any, Any]:

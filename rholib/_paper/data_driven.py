@@ -19,7 +19,7 @@ from rholib._core.checks import (
     scatter_rows,
     shared_index,
 )
-from rholib._core.distributions import Null, parameters
+from rholib._core.distributions import Null, parameters, refuse_half_line
 from rholib._core.family import unless_filtered
 from rholib._core.result import Result
 from rholib._core.shapes import any_shape
@@ -161,6 +161,8 @@ def data_driven_rho_bh(
     )
     values = as_vector("x", x)
     m = len(values)
+    if null_dist is None:
+        refuse_half_line(values)
     null = Null(null_dist, values)
     for_pi = np.empty((m, 0)) if covariates is None else as_matrix("covariates", covariates, m)
     for_f1 = None

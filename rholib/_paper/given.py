@@ -16,7 +16,7 @@ from rholib._core.checks import (
     scatter_rows,
     shared_index,
 )
-from rholib._core.distributions import Density, Null, parameters
+from rholib._core.distributions import Density, Null, parameters, refuse_half_line
 from rholib._core.family import unless_filtered
 from rholib._core.result import Result
 from rholib._core.shapes import any_shape
@@ -24,9 +24,17 @@ from rholib._core.stepup import bh_adjusted, harmonic, step_up
 from rholib._core.weights import as_nonnull_prob, as_weights, to_mean_one
 from rholib._paper.null_mass import LOG_LIMIT, NullMass, null_counts
 from rholib._paper.ratio import Ratio
+from rholib._text.notes import NoteKind, Severity
 from rholib.estimators._fits import PROB_FLOOR
 
 _FIXED = "chosen without looking at these statistics"
+_LIGHT_TAILS = NoteKind(
+    "light_tails",
+    Severity.CAUTION,
+    "The guess has lighter tails than the null, so the most extreme statistics rank last.",
+    "This costs power, not validity. A guess with the null's tails, such as a shifted copy of it, "
+    "avoids that.",
+)
 
 
 @elementwise
@@ -90,7 +98,7 @@ def rho_bh(
         density function. Its parameters may be one per test.
     null_dist
         The null f₀, a continuous SciPy distribution whose parameters may be one per test.
-        The default is N(0, 1).
+        The default is N(0, 1), and is refused for statistics that end at 0, as χ² and F do.
     nonnull_prob
         The probability π that a test is a signal: a number or one per test.
     weights
@@ -165,7 +173,7 @@ def rho_bh(
         alpha=alpha,
         adjusted=scatter_rows(adjusted, kept),
         guarantee=_guarantee(correction, problem.homogeneous),
-        notes=tuple(problem.notes),
+        notes=(*problem.notes, *([_LIGHT_TAILS()] if ratio.has_light_tails(kept) else [])),
         rho=scatter_rows(exp(ratio.log_rho[kept]), kept),
         p=ratio.null.p_values(ratio.z),
         fitted={name: scatter_rows(column, kept) for name, column in fitted.items()},
@@ -242,6 +250,8 @@ class _Problem:
             null_dist=parameters(null_dist),
         )
         values = as_vector("x", x)
+        if null_dist is None:
+            refuse_half_line(values)
         prob, given = as_nonnull_prob(nonnull_prob, len(values)), as_weights(weights, len(values))
         self.kept: Bools
         self.kept, self.notes = complete_rows(x=values, nonnull_prob=prob, weights=given)

@@ -21,6 +21,7 @@ from rholib._paper.null_mass import (
 
 # A normal tail area underflows not far beyond this.
 _INVERTIBLE_Z = 37.0
+_FAR_Z = 8.0
 # Grid steps in null standard deviations. A curve a test costs m times as much, so it is coarser.
 _SHARED_STEP, _PER_TEST_STEP, _TAIL_STEP = 0.005, 0.02, 0.05
 
@@ -77,6 +78,17 @@ class Ratio:
                 f"alt_dist integrates to about {low[too_much][0]:.3g}, so 1/ρ is not an e-value. "
                 "With correction='e' it must be a density."
             )
+
+    def has_light_tails(self, kept: Bools) -> bool:
+        """Whether some test's ρ is above 1, and rising, far out in each tail that is evidence."""
+        if self._shift is not None:
+            return False
+        light = np.ones(kept.sum(), dtype=bool)
+        for z in (-_FAR_Z, _FAR_Z):
+            if np.all(self.null.p_values(np.array(z)) < 0.5):
+                near, far = self._columns(np.array([0.9 * z, z]), kept)
+                light &= (far > 0) & (far >= near)
+        return bool(light.any())
 
     def _at(self, x: Floats) -> Floats:
         with np.errstate(invalid="ignore"):

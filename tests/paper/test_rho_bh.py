@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import rholib
+from rholib._core.distributions import refuse_half_line
 from tests.literal import golden
 
 DATA = golden("sim_data.csv")
@@ -181,3 +182,52 @@ def test_the_guarantee_is_exact_only_where_it_is_proved():
 def test_bad_input(alt, options, message):
     with pytest.raises(ValueError, match=message):
         rholib.rho_bh([0, 1, 2], alt, **options)
+
+
+@pytest.mark.parametrize(
+    "null", [stats.chi2(1), stats.chi2(3), stats.chi2(6), stats.f(4, 20), stats.halfnorm()]
+)
+def test_statistics_on_a_half_line_need_their_null(null):
+    x, guess = null.rvs(3000, random_state=0), stats.norm(2)
+    for procedure in (
+        rholib.rho_bh,
+        rholib.rho_threshold,
+        lambda x, _: rholib.data_driven_rho_bh(x),
+    ):
+        with pytest.raises(ValueError, match=r"N\(0, 1\) does not fit"):
+            procedure(x, guess)
+    assert rholib.rho_bh(x, guess, null_dist=stats.norm()).size == 3000
+
+
+@pytest.mark.parametrize("m", [30, 300, 3000])
+@pytest.mark.parametrize(("share", "correlation"), [(1, 0), (0.98, 0), (0.5, 0.5), (0.1, 0.9)])
+def test_dense_signals_and_shared_noise_are_not_taken_for_a_half_line(m, share, correlation):
+    rng, all_positive = np.random.default_rng(0), 0
+    for _ in range(200):
+        noise = np.sqrt([correlation, 1 - correlation]) @ [[rng.normal()] * m, rng.normal(size=m)]
+        z = noise + (rng.random(m) < share) * rng.normal(rng.uniform(2, 6), rng.random(), m)
+        refuse_half_line(z)
+        refuse_half_line(z + 5 * (rng.random(m) < 0.5) * (share == 1))  # effects of two sizes
+        all_positive += z.min() > 0
+    assert all_positive or share in (0.98, 0.5)  # so the check had something to decide
+
+
+@pytest.mark.parametrize(
+    ("guess", "null", "is_light"),
+    [
+        (stats.norm(3), stats.t(5), True),
+        (stats.norm(np.linspace(2, 4, 50)), stats.t(np.arange(5, 55)), True),
+        (stats.norm(8), stats.chi2(3), True),
+        (stats.norm(2, 0.5), None, True),
+        (stats.norm(20), None, False),
+        (stats.norm(0, 3), None, False),
+        (stats.t(5, 3), stats.t(5), False),
+        (stats.t(5, 3), stats.t(30), False),
+        (stats.ncx2(3, 9), stats.chi2(3), False),
+        (stats.beta(0.3, 1), stats.uniform(), False),
+    ],
+)
+def test_a_guess_with_lighter_tails_than_the_null_is_remarked_on(guess, null, is_light):
+    x = (null or stats.norm).ppf(np.linspace(0.01, 0.99, 50))
+    notes = rholib.rho_bh(x, guess, null_dist=null).notes
+    assert [note.kind for note in notes] == ["light_tails"] * is_light
