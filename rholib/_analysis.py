@@ -55,10 +55,11 @@ class Analysis:
             return self._options.source.assign(**self._added())
         return to_arrow(self._given.table, self._added()).to_pandas()
 
-    def write(self, path: Path, *, columns: Mapping[str, np.ndarray] | None = None) -> None:
+    def write(self, path: Path, *, columns: Mapping[str, Any] | None = None) -> None:
         """Save `table`, or a map of the discoveries, in the format that the extension names.
 
-        `columns`, with a value for each row, take the place of the table's three new ones.
+        `columns`, with a value for each row, take the place of the table's three new ones. A Series
+        is paired with the rows of `table` by its labels, and an array by position.
         """
         self._save(_check_outputs(self._options, out=path), columns)
 
@@ -93,12 +94,25 @@ class Analysis:
             "rho_reason": np.where(np.isnan(adjusted), reasons, ""),
         }
 
-    def _save(self, paths: dict[str, str], columns: Mapping[str, np.ndarray] | None = None) -> None:
+    def _by_row(self, name: str, values: Any) -> Any:
+        rows = self.result.index
+        rows = pd.RangeIndex(len(self._given.table)) if rows is None else rows
+        if np.shape(values) != rows.shape:
+            raise ValueError(f"columns need a value for each of the {len(rows):,} rows.")
+        if not isinstance(values, pd.Series) or values.index.equals(rows):
+            return values
+        if not (values.index.is_unique and rows.is_unique and rows.isin(values.index).all()):
+            raise ValueError(
+                f"columns: the labels of {name!r} do not match the table's rows one to one. "
+                "Align them first, or pass a plain array in the table's order."
+            )
+        return values.reindex(rows)
+
+    def _save(self, paths: dict[str, str], columns: Mapping[str, Any] | None = None) -> None:
         """Both files are drafted before either takes the place of an old one."""
         given, out, progress = self._given, paths.get("out"), self._options.progress
-        added = dict(columns or self._added()) if out else {}
-        if any(len(values) != len(given.table) for values in added.values()):
-            raise ValueError(f"columns need a value for each of the {len(given.table):,} rows.")
+        added = {} if columns is None else {k: self._by_row(k, v) for k, v in columns.items()}
+        added = added or (self._added() if out else {})
         with contextlib.ExitStack() as drafts:
             if "report" in paths:
                 from rholib._report import render  # late, so that Matplotlib loads on demand
@@ -156,6 +170,7 @@ def analyse(
     It finds the tool that wrote the table, the column of tests, the rows that count and the number
     of tests, and runs the method. It changes an answer unasked only on a tool's own columns and
     values, or on numbers that it reproduces. The result's notes say what it did and suspects.
+    With the default method, a table without large p-values is an error unless m is known.
 
     Parameters
     ----------
@@ -166,7 +181,8 @@ def analyse(
         ``"laws"`` or ``"camt"``. What is controlled, and when, is in ``result.guarantee``.
     p, z, neglog10p, log10p, lnp, one_minus_p, t
         At most one: the name of the column that holds such values or, for a map, True. By default,
-        the tool's column, one with a usual name, or what a map's header says.
+        the tool's column, one with a usual name, or what a map's header says. A map whose header
+        is silent needs one.
     df
         The degrees of freedom of `t`: a number or a column.
     covariate, clusters, within
@@ -219,6 +235,8 @@ def _prepare(options: Options) -> None:
             setattr(options, name, plain)
     if hasattr(options.source, "to_pandas"):  # polars or Arrow
         options.source = options.source.to_pandas()
+    if isinstance(options.source, pd.DataFrame):  # its owner may yet sort or edit it in place
+        options.source = options.source.copy()
     source, is_path = options.source, isinstance(options.source, str)
     if not (is_path or is_image(source) or isinstance(source, pd.DataFrame)):
         raise ValueError("source must be a path, a frame or an image. Give arrays to discover.")
@@ -243,6 +261,8 @@ def _prepare(options: Options) -> None:
             raise ValueError(f"{chosen} does not take {option(name)}. The default method does.")
     if method.needs_covariate and not (options.covariate or options.is_map):
         raise ValueError(f"{chosen} needs a {option('covariate')}.")
+    # Our own method stops at a table that it cannot answer for. The others run as published.
+    options.asks = options.method == "discover" and not options.as_is
     large = is_path and os.path.isfile(source) and os.path.getsize(source) > _LARGE_BYTES
     options.progress = not options.quiet and (large or sys.stderr.isatty())
 
@@ -276,6 +296,12 @@ def _apply_method(given: Input, options: Options) -> Result:
         result = test(slice(None), given.n_tests)
     else:
         result = within_families(test, given.within, given.n_tests, table.kept)
+    if options.asks and (cut := [note for note in result.notes if note.kind == FILTERED.name]):
+        raise ValueError(
+            f"{cut[0].fact} Supply every test, or say with {option('n_tests', 'N')} how many were "
+            "run, which is the number here if none was dropped for its result. "
+            f"{option('as_is', True)} goes on without a guarantee."
+        )
     # The library takes every row that was left out for a missing value; the table knows better.
     notes = [*table.notes, *(note for note in result.notes if note.kind != INCOMPLETE_ROWS.name)]
     result = withdrawn(result) if FILTERED.among(table.notes) else result

@@ -8,6 +8,7 @@ from rholib._baselines import bh, by, camt, clfdr, laws, mirror, storey
 from rholib._core.checks import Floats
 from rholib._core.convert import neglog10p_to_z, p_to_z, z_to_p
 from rholib._core.result import Result
+from rholib._core.rounding import bound_zeros
 from rholib._discover import discover
 from rholib._paper import data_driven_rho_bh
 from rholib._text.notes import NoteKind, Severity
@@ -49,7 +50,8 @@ def _discover(call: Call) -> Result:
 def _on_p(procedure: Callable[..., Result]) -> Callable[[Call], Result]:
     def run(call: Call) -> Result:
         side = () if call.covariates is None else (call.covariates,)
-        p = as_p(call.kind, call.values, call.alternative)
+        # The reader has settled what the zeros mean, and one that remains is no rounded value.
+        p, _ = bound_zeros(as_p(call.kind, call.values, call.alternative), as_is=True)
         return procedure(p, *side, alpha=call.alpha, **call.more)
 
     return run

@@ -13,7 +13,6 @@ from rholib._baselines.splines import natural_spline
 from rholib._core.checks import (
     Floats,
     as_matrix,
-    as_probabilities,
     as_table,
     check_alpha,
     complete_rows,
@@ -22,6 +21,7 @@ from rholib._core.checks import (
 )
 from rholib._core.family import unless_filtered
 from rholib._core.result import Result
+from rholib._core.rounding import as_p_values
 from rholib._core.shapes import any_shape
 from rholib._core.stepup import step_up
 from rholib._text.notes import NoteKind, Severity
@@ -104,7 +104,7 @@ def camt(
     if spline_df is not None and (not isinstance(spline_df, Integral) or spline_df < 1):
         raise ValueError(f"spline_df must be a positive integer or None, not {spline_df!r}.")
     index = shared_index(p=p, covariates=covariates, density_covariates=density_covariates)
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     m = len(values)
     for_pi, for_k = as_matrix("covariates", covariates, m), None
     if density_covariates is not None:
@@ -128,7 +128,7 @@ def camt(
             "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the null "
             "p-values have non-decreasing densities."
         ),
-        notes=tuple(notes),
+        notes=(*notes, *zeros),
         p=values,
         fitted={name: scatter_rows(column, kept) for name, column in fitted.items()},
         covariates=as_table("covariates", covariates, m),

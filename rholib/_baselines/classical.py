@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rholib._core.checks import (
-    as_probabilities,
     as_vector,
     complete_rows,
     refuse_rows,
@@ -16,6 +15,7 @@ from rholib._core.checks import (
 )
 from rholib._core.family import family_size, filtering_note, unless_filtered
 from rholib._core.result import Result
+from rholib._core.rounding import as_p_values
 from rholib._core.shapes import any_shape
 from rholib._core.stepup import bh_adjusted, by_adjusted, step_up
 from rholib._core.weights import as_nonnull_prob, as_weights, to_mean_one
@@ -102,7 +102,7 @@ def bh(
     [True, True, False]
     """
     index = shared_index(p=p, nonnull_prob=nonnull_prob, weights=weights)
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     prob = as_nonnull_prob(nonnull_prob, len(values))
     given = as_weights(weights, len(values))
     kept, notes = complete_rows(p=values, nonnull_prob=prob, weights=given)
@@ -130,7 +130,7 @@ def bh(
         alpha=alpha,
         adjusted=scatter_rows(step_up(score, expected_false), kept),
         guarantee=guarantee,
-        notes=(*notes, *partial),
+        notes=(*notes, *zeros, *partial),
         n_tests=None if n_tests is None else m,
         p=values,
         fitted=fitted,
@@ -174,7 +174,7 @@ def by(p: ArrayLike, *, n_tests: int | None = None, alpha: float = 0.05) -> Resu
     >>> by([0.001, 0.04, 0.9]).adjusted.round(4).tolist()
     [0.0055, 0.11, 1.0]
     """
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     kept, notes = complete_rows(p=values)
     m, partial = family_size(n_tests, int(kept.sum()))
     result = Result(
@@ -182,7 +182,7 @@ def by(p: ArrayLike, *, n_tests: int | None = None, alpha: float = 0.05) -> Resu
         alpha=alpha,
         adjusted=scatter_rows(by_adjusted(values[kept], m), kept),
         guarantee="FDR ≤ α exactly, under any dependence, if the p-values are valid.",
-        notes=(*notes, *partial),
+        notes=(*notes, *zeros, *partial),
         n_tests=None if n_tests is None else m,
         p=values,
         index=shared_index(p=p),
@@ -246,7 +246,7 @@ def storey(
     """
     if not isinstance(tau, Real) or not 0 < tau < 1:
         raise ValueError(f"tau must be a number strictly between 0 and 1, not {tau!r}.")
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     kept, notes = complete_rows(p=values)
     score = values[kept]
     m, partial = family_size(n_tests, len(score))
@@ -271,7 +271,7 @@ def storey(
         alpha=alpha,
         adjusted=scatter_rows(step_up(score, expected_false), kept),
         guarantee=f"FDR ≤ α {how}, if the p-values are valid and the tests are independent.",
-        notes=tuple(notes),
+        notes=(*notes, *zeros),
         n_tests=None if n_tests is None else m,
         null_share=min(1.0, float(nulls) / m) if m else None,
         p=values,
@@ -369,7 +369,7 @@ def mirror(p: ArrayLike, *, alpha: float = 0.05) -> Result:
     >>> [int(mirror([0.001] * k + [0.7]).rejected.sum()) for k in (19, 20)]
     [0, 20]
     """
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     kept, notes = complete_rows(p=values)
     score = values[kept]
     images = len(score) - np.searchsorted(np.sort(score), 1 - score - _MIRROR_MARGIN)
@@ -381,7 +381,7 @@ def mirror(p: ArrayLike, *, alpha: float = 0.05) -> Result:
             "FDR ≤ α exactly, if the null p-values are independent of one another and of the "
             "rest, and have non-decreasing densities."
         ),
-        notes=tuple(notes),
+        notes=(*notes, *zeros),
         p=values,
         index=shared_index(p=p),
     )

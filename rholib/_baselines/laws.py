@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from rholib._core.checks import (
     as_matrix,
-    as_probabilities,
     as_table,
     check_alpha,
     complete_rows,
@@ -14,6 +13,7 @@ from rholib._core.checks import (
 )
 from rholib._core.family import unless_filtered
 from rholib._core.result import Result
+from rholib._core.rounding import as_p_values
 from rholib._core.shapes import any_shape
 from rholib._core.stepup import step_up
 from rholib.estimators._fits import choose_tau, local_storey
@@ -68,7 +68,7 @@ def laws(p: ArrayLike, covariates: ArrayLike, *, alpha: float = 0.05) -> Result:
     """
     check_alpha(alpha)
     index = shared_index(p=p, covariates=covariates)
-    values = as_probabilities("p", p)
+    values, zeros = as_p_values(p)
     points = as_matrix("covariates", covariates, len(values))
     kept, notes = complete_rows(p=values, covariates=points)
     used, points = values[kept], points[kept]
@@ -83,7 +83,7 @@ def laws(p: ArrayLike, covariates: ArrayLike, *, alpha: float = 0.05) -> Result:
             "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the estimated "
             "signal probability is consistent."
         ),
-        notes=tuple(notes),
+        notes=(*notes, *zeros),
         p=values,
         fitted={
             "nonnull_prob": scatter_rows(prob, kept),

@@ -8,14 +8,14 @@ from typing import Any, NoReturn
 from rholib._core.content import KINDS
 from rholib._core.convert import ALTERNATIVES
 from rholib._discover.api import DEPENDENCE
-from rholib._inputs.given import STATISTIC_OPTIONS
 from rholib._inputs.rows import conditions
 from rholib._methods import METHODS
 from rholib._text.method_names import names_of
+from rholib._text.wording import STATISTIC_OPTIONS
 
 _EXAMPLES = """examples:
   rholib discover results.csv --covariate baseMean --out hits.csv --report report.html
-  rholib discover zmap.nii.gz --mask mask.nii.gz --out hits.nii.gz
+  rholib discover zmap.nii.gz --z --mask mask.nii.gz --out hits.nii.gz
   rholib run mwas -p alpha 0.1 --out mwas.ipynb"""
 
 
@@ -47,7 +47,7 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     )
     tests = parser.add_argument_group(
         "the tests",
-        "By default, a table's usual p-value column, or what a map's header says, or else z.",
+        "By default, a table's usual p-value column, or what a map's header says.",
     )
     one = tests.add_mutually_exclusive_group()
     for kind in STATISTIC_OPTIONS:

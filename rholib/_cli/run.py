@@ -6,17 +6,19 @@ import re
 import sys
 from argparse import Namespace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from rholib._cli.run_parameters import fixed_values, swept_values, unknown
 from rholib._cli.run_sweep import sweep
 from rholib._core.bundled import bundled
-from rholib._files.atomic import check_destinations, replacing
+from rholib._files.atomic import check_destinations, holding_back, replacing
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._links import relink
-from rholib.notebook._parameters import Parameter, declared, replaces_example
+from rholib.notebook._parameters import Parameter, declared, new_files, replaces_example
 
+_PAGES = (".html", ".htm")
 # Modules, and the packages that hold them.
 _FOR_RUNNING = {"papermill": "papermill", "ipykernel": "ipykernel"}
 _IN_SOME_CHAPTERS = {"statsmodels": "statsmodels", "sklearn": "scikit-learn"}
@@ -44,7 +46,7 @@ def run(options: Namespace) -> None:
     out = options.out or options.chapter + ("-sweep" if swept else ".ipynb")
     if not options.out and Path(out).exists():
         raise ValueError(f"{out} exists. To replace it, add --out {out}.")
-    is_page = out.lower().endswith((".html", ".htm"))
+    is_page = out.lower().endswith(_PAGES)
     if swept and (is_page or out.endswith(".ipynb")):
         raise ValueError(f"{out}: a sweep writes several files, so --out must name a folder.")
     if not (swept or is_page or out.endswith(".ipynb")):
@@ -54,11 +56,14 @@ def run(options: Namespace) -> None:
     # Any text may be the name of the user's table.
     texts = [value for values in (parameters.values(), *swept.values()) for value in values]
     inputs = [*map(str, chapters.values()), *(text for text in texts if isinstance(text, str))]
+    runs = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
+    written = [path for varied in runs for path in new_files(known, parameters | varied)]
     if swept:
-        sweep(partial(_write, source, parameters), source.stem, swept, Path(out), inputs)
+        check_destinations(written, inputs)
+        sweep(partial(_write, source, parameters), source.stem, runs, Path(out), inputs, written)
     else:
-        check_destinations([out], inputs)
-        _write(source, parameters, {}, out, is_page=is_page)
+        check_destinations([out, *written], inputs)
+        _write(source, parameters, {}, out, is_new=not options.out)
 
 
 def read_chapter(path: Path) -> tuple[str, dict[str, Parameter], list[str]]:
@@ -87,21 +92,23 @@ def _require(packages: dict[str, str]) -> None:
 
 
 def _write(
-    source: Path, fixed: dict[str, Any], varied: dict[str, Any], out: str, *, is_page: bool = False
+    source: Path, fixed: dict[str, Any], varied: dict[str, Any], out: str, *, is_new: bool = False
 ) -> Any:
     """Execute the chapter, write it to `out`, and return the notebook."""
     import nbformat
 
-    notebook = _execute(source, fixed | varied)
-    relink(notebook, lambda page, anchor: None)  # the other pages will not lie beside it
-    if is_page:
-        from rholib.notebook._page import to_page
+    written = new_files(read_chapter(source)[1], fixed | varied)
+    with holding_back([*written, out] if is_new else written):
+        notebook = _execute(source, fixed | varied)
+        relink(notebook, lambda page, anchor: None)  # the other pages will not lie beside it
+        if out.lower().endswith(_PAGES):
+            from rholib.notebook._page import to_page
 
-        text = to_page(notebook)
-    else:
-        text = nbformat.writes(notebook)
-    with replacing(out) as stream:
-        stream.write(text.encode())
+            text = to_page(notebook)
+        else:
+            text = nbformat.writes(notebook)
+        with replacing(out) as stream:
+            stream.write(text.encode())
     print(f"Wrote {out}", flush=True)
     return notebook
 

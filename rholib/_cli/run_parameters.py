@@ -67,7 +67,7 @@ def _like(parameter: Parameter, name: str, text: str) -> Any:
         value = ast.literal_eval({"true": "True", "false": "False"}.get(text.lower(), text))
     except (ValueError, SyntaxError, TypeError, RecursionError):
         value = text
-    if isinstance(parameter.default, str):
+    if isinstance(parameter.default, str) or parameter == (None, ""):  # a number has limits
         value = text
     check(name, value, parameter)
     if isinstance(parameter.default, list):

@@ -18,18 +18,18 @@ _LONGEST_STEM = 120  # bytes; file systems allow 255 in a name
 def sweep(
     write: Callable[[dict[str, Any], str], Any],
     chapter: str,
-    swept: dict[str, list[Any]],
+    runs: list[dict[str, Any]],
     folder: Path,
     inputs: list[str],
+    other_outputs: list[str],
 ) -> None:
     """`write(parameters, path)` runs the chapter, and raises ValueError if that fails."""
-    runs = [dict(zip(swept, values, strict=True)) for values in itertools.product(*swept.values())]
     folder = folder.expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file. A sweep writes several, so name a folder.")
     folder.mkdir(parents=True, exist_ok=True)
     paths, summary = [folder / name for name in _file_names(chapter, runs)], folder / "summary.csv"
-    check_destinations([*map(str, paths), str(summary)], inputs)
+    check_destinations([*map(str, paths), str(summary), *other_outputs], inputs)
     _set_aside([path for path in (summary, *paths) if path.exists()], folder)
     headlines, outcomes = [], []
     for count, (parameters, path) in enumerate(zip(runs, paths, strict=True), start=1):

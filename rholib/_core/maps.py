@@ -19,14 +19,9 @@ _INTENTS = {2: "r", 3: "t", 4: "F", 5: "z", 6: "chi2", 22: "p", 23: "lnp", 24: "
 _SPM_KINDS = {"T": "t", "F": "F", "Z": "z", "X": "chi2", "P": "posterior probabilities"}
 _SPM_STATISTIC = re.compile(r"SPM\{([TFZXP])(?:_?\[([^\]]*)\])?")
 _SPM_ESTIMATE = re.compile(r"spm_spm:|(SPM )?contrast (- )?\d+:", re.IGNORECASE)
-# As FSL, SPM and BIDS name a map of t, of F or of estimates.
-_NAMED_NOT_Z = re.compile(
-    r"(?<![a-z])([tf][-_]?(stat|map|val)|spm[tf]|stat-(t|f|effect)(?![a-z])|(cope|con_|beta_)\d)"
-)
 _DF_ROUNDING = 0.051  # SPM prints one decimal
 _FEW_VOXELS = 20  # so few may all have one sign by chance
 _MILLIMETRES = {1: 1000, 3: 0.001}  # by NIfTI's codes for metres and microns
-_ONE_SIGN = "value has the same sign, as in a map of F or χ² or one that was thresholded"
 _BACKGROUND = NoteKind(
     "background",
     Severity.DONE,
@@ -42,14 +37,11 @@ _NO_MASK = NoteKind(
     "no_mask", Severity.CAUTION, "Without a mask, a voxel with p = {p} counts as background."
 )
 _READ_AS = NoteKind("read_as", Severity.DONE, "The voxels were read as {content}, {why}.")
-_ASSUMED_Z = NoteKind(
-    "assumed_z",
-    Severity.CAUTION,
-    "The header does not say what the voxels are, so z-values were assumed.",
-    "If they are t statistics, that finds far too much: add {--t} and {--df}.",
-)
 _THRESHOLDED = NoteKind(
-    "one_sign", Severity.WARNING, f"Every {_ONE_SIGN}. Neither can be used as {{content}}."
+    "one_sign",
+    Severity.WARNING,
+    "Every value has the same sign, as in a map of F or χ² or one that was thresholded. Neither "
+    "can be used as {content}.",
 )
 
 
@@ -78,6 +70,13 @@ def declared(image: Any) -> Content | None:
         for kind, degrees in claims
     ]
     return max(found, key=lambda statistic: statistic.is_usable, default=None)
+
+
+def same_grid(image: Any, other: Any) -> bool:
+    """Whether voxels with the same indexes lie at the same place, as far as the images say."""
+    if image.affine is None or other.affine is None:
+        return True
+    return np.allclose(image.affine, other.affine, atol=1e-3)
 
 
 def voxel_values(image: Any) -> Floats:
@@ -132,12 +131,11 @@ class Map:
         """What the user names, or else the header. They may not disagree in silence."""
         said, values = declared(self.image), self.values
         name = os.path.basename(self.image.get_filename() or "")
-        kind, notes = named or (said.kind if said else "z"), []
+        if not (kind := named or (said.kind if said else None)):
+            raise ValueError(f"{self.source}: {_question()}")
+        notes = []
         one_sign = len(values) >= _FEW_VOXELS and (values.min() >= 0 or values.max() <= 0)
         try:
-            if not named and not said:
-                _refuse_unless_z(values, one_sign, name)
-                notes.append(_ASSUMED_Z())
             if said and said.kind in ("F", "chi2") and kind in ("z", "t") and one_sign:
                 raise ValueError(f"its header says that it holds {said}. Leave {option(kind)} out.")
             content = _with_degrees(said if said and said.kind == kind else Content(kind), df)
@@ -146,10 +144,6 @@ class Map:
         if said:
             why = "as the header says" if said.kind == kind else f"though the header says {said}"
             notes.append(_READ_AS(content=str(content), why=why))
-        elif kind == "z" and _NAMED_NOT_Z.search(name.lower()):
-            notes.append(
-                _READ_AS(content=str(content), why="though the file's name says otherwise")
-            )
         bad, cause = out_of_range(kind, values, True)
         if bad.any() and not (said and kind in ("log10p", "lnp")):  # NIfTI allows either sign
             voxel = tuple(np.argwhere(self.tested)[bad.argmax()].tolist())
@@ -163,22 +157,15 @@ class Map:
         return content, notes
 
 
-def _refuse_unless_z(values: Floats, one_sign: bool, name: str) -> None:
-    if ((values >= 0) & (values <= 1)).all():
-        doubt = (
-            f"every value is between 0 and 1. Add {option('p', True)} if they are p-values, or "
-            f"{option('one_minus_p', True)} if they are 1 − p, as from FSL's randomise"
-        )
-    elif _NAMED_NOT_Z.search(name.lower()):
-        doubt = (
-            "its name says that it holds t, F or estimates. For t statistics, add "
-            f"{option('t', True)} {option('df', 'N')}"
-        )
-    elif one_sign:
-        doubt = f"every {_ONE_SIGN}"
-    else:
-        return
-    raise ValueError(f"{doubt}. If they are z-values, add {option('z', True)}.")
+def _question() -> str:
+    """Nothing in the values tells t statistics or effects from z-values, so we never guess."""
+    z, t, p, flipped, log = (option(k, True) for k in ("z", "t", "p", "one_minus_p", "neglog10p"))
+    return (
+        f"its header does not say what the voxels hold. Add {z} for z-values, {t} "
+        f"{option('df', 'N')} for t statistics with N degrees of freedom, {p} for p-values, "
+        f"{flipped} for 1 − p, or {log} for −log10 p. A map of effects cannot be tested: use "
+        "the map of statistics that was made with it."
+    )
 
 
 def _with_degrees(content: Content, df: float | None) -> Content:
@@ -197,9 +184,9 @@ def _with_degrees(content: Content, df: float | None) -> Content:
     return Content("t", (df,))
 
 
-def discoveries_image(image: Any, rejected: Bools, kind: str) -> Any:
+def discoveries_image(image: Any, data: Floats, rejected: Bools, kind: str) -> Any:
     """The map's own values at the discoveries. Elsewhere it has 0, or 1 if it is a p-map."""
-    return like(image, np.where(rejected, voxel_values(image), float(kind == "p")))
+    return like(image, np.where(rejected, data, float(kind == "p")))
 
 
 def like(image: Any, data: Floats, *, same_meaning: bool = True) -> Any:

@@ -31,6 +31,7 @@ _EFFECT = re.compile(
     r"|ratio|diff|difference|delta|cohens?|hedges|nes)\b|^(log |ln )?(or|hr|rr)$"
 )
 _STATISTIC = re.compile(r"\b([tzf]?stat|statistic|chisq|chi2|wald|[tz] ?(score|val|value))\b")
+_COUNTED = re.compile("perm|emp|boot|resampl")
 _FREQUENCY = re.compile(r"freq|frq|allele")
 
 SOUNDS_ADJUSTED = NoteKind(
@@ -72,6 +73,11 @@ def mentions_p(name: str) -> bool:
 
 def is_adjusted(name: str) -> bool:
     return bool(_ADJUSTED.search(key(name)))
+
+
+def is_counted(name: str) -> bool:
+    """Whether this sounds like p-values from permutations or another resampling."""
+    return bool(_COUNTED.search(key(name)))
 
 
 def is_spread(name: str) -> bool:

@@ -4,7 +4,8 @@ import sys
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +31,11 @@ if TYPE_CHECKING:
     from rholib.plots._diagnostic import Tests
 
 _MOST_FAMILIES_SHOWN = 20
+
+
+@cache
+def _installed_version() -> str:
+    return metadata.version("rholib")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,6 +82,8 @@ class Result:
         Each test's family, if the FDR was controlled in each by itself.
     procedure : str or None
         What ran, in words, where `method` does not tell it all.
+    version : str or None
+        The version of rholib that made it. None in a result stored before version 0.3.
 
     See Also
     --------
@@ -106,13 +114,14 @@ class Result:
     within: pd.Series | None = None
     procedure: str | None = None
     image: tuple[Any, str] | None = None  # the input and its kind, for `to_image`
+    version: str | None = field(default_factory=_installed_version)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", check_alpha(self.alpha))
         object.__setattr__(self, "notes", as_notes(self.notes))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, notes=as_notes(state["notes"]))
+        vars(self).update({"version": None} | state, notes=as_notes(state["notes"]))
 
     @property
     def rejected(self) -> Bools:
@@ -188,8 +197,8 @@ class Result:
         check_choice("values", values, ("discoveries", *quantities))
         image, kind = self.image
         if values == "discoveries":
-            held = maps.declared(image)
-            return maps.discoveries_image(image, self.rejected, held.kind if held else kind)
+            held, data = maps.declared(image), maps.voxel_values(image)
+            return maps.discoveries_image(image, data, self.rejected, held.kind if held else kind)
         return maps.like(image, quantities[values].astype(float), same_meaning=False)
 
     def methods_text(self) -> str:
@@ -228,6 +237,7 @@ class Result:
             notes=self.notes,
             seed=self.seed,
             guarantee=self.guarantee,
+            version=self.version,
         )
 
     def plot(self) -> "Figure":

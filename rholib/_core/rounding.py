@@ -1,9 +1,12 @@
 """A p-value of 0 from rounding or from permutations is a bound. One that underflowed is 0."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import Floats
+from rholib._core.checks import Floats, as_probabilities
+from rholib._core.names import is_counted
 from rholib._text.notes import Note, NoteKind, Severity
 
 _DECIMALS = range(2, 9)
@@ -12,6 +15,7 @@ _SINGLE = float(np.finfo(np.float32).eps)
 _UNDERFLOWS = 1e-12  # a program that prints such values neither counts nor rounds to few decimals
 _PERMUTATIONS = range(10, 50_002)
 _FEWEST_VALUES, _VALUES_COMPARED = 10, 60
+_LEAST_LEVEL = 0.01
 _ZEROS = "{n:#p-value is|p-values are} exactly 0"
 _FORMULA = "(k + 1)/(B + 1), where k of B permutations were as extreme"
 _ROUNDED = NoteKind(
@@ -105,3 +109,14 @@ def bound_zeros(
         return raised, [_FACE_VALUE(n=zero.sum(), least=inner.min(initial=1))]
     raised[zero] = bounds
     return raised, [note(n=(bounds > 0).sum(), bound=bounds.max())]
+
+
+def as_p_values(p: Any) -> tuple[Floats, list[Note]]:
+    """A procedure's p-values, with their zeros read as they would be in a file.
+
+    Zeros that BH would reject at any usual level anyway stay, so that a short list agrees with R.
+    """
+    values = as_probabilities("p", p)
+    raised, notes = bound_zeros(values, counted=is_counted(str(getattr(p, "name", ""))))
+    bound = raised[values == 0].max(initial=0)
+    return (values, []) if 0 < len(values) * bound < _LEAST_LEVEL else (raised, notes)

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -43,6 +44,12 @@ def _on_image(procedure: Any, given: dict[str, Any], name: str, learns: bool) ->
     try:
         voxels = maps.Map("the image", image, maps.voxel_values(image))
         values, notes = voxels.values, list(voxels.notes)
+        if name == "x" and given.get("null_dist") is None and not maps.declared(image):
+            raise ValueError(
+                "the image's header does not say what the voxels hold. Add "
+                "null_dist=scipy.stats.norm() for z-values, or null_dist=scipy.stats.t(N) for t "
+                "statistics with N degrees of freedom."
+            )
         if kind in KINDS and given.get("null_dist") in (None, "empirical"):
             # The keyword says what to convert to, where the header says what there is.
             content, noticed = voxels.content(None if maps.declared(image) else kind)
@@ -55,7 +62,7 @@ def _on_image(procedure: Any, given: dict[str, Any], name: str, learns: bool) ->
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     rows, size = np.flatnonzero(voxels.tested), voxels.tested.size
-    flat = _flattened(given, voxels.tested.shape)
+    flat = _flattened(given, voxels.tested.shape, image)
     options = {key: _take(value, rows, size) for key, value in flat.items()}
     if learns and given.get("covariates") is None and given.get("weights") is None:
         options["covariates"] = voxels.voxels()
@@ -68,18 +75,26 @@ def _on_image(procedure: Any, given: dict[str, Any], name: str, learns: bool) ->
     return replace(result, notes=(*notes, *result.notes), image=(image, kind), index=None, **tables)
 
 
-def _flattened(given: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
-    def flat(name: str, value: Any) -> Any:
-        if isinstance(value, dict) and name in _TABLES:
-            return {key: flat("", column) for key, column in value.items()}
+def _flattened(given: dict[str, Any], shape: tuple[int, ...], image: Any = None) -> dict[str, Any]:
+    """Arrays of the tests' shape as vectors. Any other grid would be paired with them wrongly."""
+
+    def flat(name: str, value: Any, is_table: bool) -> Any:
+        if isinstance(value, dict) and is_table:
+            return {key: flat(f"{name}[{key!r}]", column, False) for key, column in value.items()}
         if maps.is_image(value):
+            if image is not None and not maps.same_grid(value, image):
+                raise ValueError(
+                    f"{name} has another affine than the tests. Resample it to theirs."
+                )
             value = maps.voxel_values(value)
         own = array_shape(value)
-        if own[: len(shape)] == shape and len(own) - len(shape) <= (name in _TABLES):
+        if own[: len(shape)] == shape and len(own) - len(shape) <= is_table:
             return np.asanyarray(value).reshape(-1, *own[len(shape) :])
+        if len(own) > 1 and not (is_table and own[:-1] == (math.prod(shape),)):
+            raise ValueError(f"{name} has shape {own}, but the tests have shape {shape}.")
         return value
 
-    return {name: flat(name, value) for name, value in given.items()}
+    return {name: flat(name, value, name in _TABLES) for name, value in given.items()}
 
 
 def _take(value: Any, rows: np.ndarray, size: int) -> Any:

@@ -30,7 +30,7 @@ def read_map(source: Any, mask: Any) -> maps.Map:
     if mask is None:
         return maps.Map(name, image, data)
     mask_name, mask, marks = _load(mask, "the mask")
-    if marks.shape != data.shape or not np.allclose(mask.affine, image.affine, atol=1e-3):
+    if marks.shape != data.shape or not maps.same_grid(mask, image):
         differs = "affine" if marks.shape == data.shape else f"shape {marks.shape}"
         raise ValueError(
             f"{mask_name}: its {differs} differs from that of {name}. "
@@ -40,7 +40,8 @@ def read_map(source: Any, mask: Any) -> maps.Map:
 
 
 def write_map(stream: IO[bytes], path: str, image: maps.Map, rejected: Bools, kind: str) -> None:
-    content = maps.discoveries_image(image.image, image.volume(rejected), kind).to_bytes()
+    tested = image.volume(image.values, 0.0)  # the image itself may have changed since
+    content = maps.discoveries_image(image.image, tested, image.volume(rejected), kind).to_bytes()
     stream.write(gzip.compress(content, mtime=0) if path.lower().endswith(".gz") else content)
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rholib._core.checks import ROUNDING_ABOVE_ONE, Bools, Floats, check_choice
-from rholib._core.names import P_NAMES, is_statistic, key
+from rholib._core.names import P_NAMES, is_counted, is_statistic, key
 from rholib._core.rounding import bound_zeros
 from rholib._files.columns import distinct, is_identifier
 from rholib._files.layout import Grid
@@ -37,7 +37,6 @@ from rholib._text.wording import listing, option, pluralise
 # As a number, 007 would lose its zeros, a long code its digits, and the clone 2310009E13 its name.
 _IDENTIFIER_CELL = r"^\s*[+-]?(?:0[0-9]+|[0-9]{16,}|[0-9]{2,}E[0-9]+)\s*$"
 _TYPED_ZERO = re.compile(r"\s*0?[.,](0{2,})\s*")
-_COUNTED = re.compile("perm|emp|boot|resampl")
 _MAX_LEVELS = 50
 _MISSING = NoteKind("rows_left_out", Severity.DONE, "Left out {rows:#row} with a missing {column}.")
 _UNDERFLOW = NoteKind(
@@ -162,7 +161,7 @@ class Table:
         if (p == 0).any() and not numbers.tiny:
             zeros = self.grid.cells[column].take(np.flatnonzero(p == 0)).to_pylist()
             typed = [len(m[1]) if (m := _TYPED_ZERO.fullmatch(z)) else np.nan for z in zeros]
-            counted = bool(_COUNTED.search(key(self.names[column])))
+            counted = is_counted(self.names[column])
             numbers.values, notes = bound_zeros(p, np.array(typed), counted=counted, as_is=as_is)
             self.notes += notes
         return numbers

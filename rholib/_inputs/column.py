@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from rholib._core import names
+from rholib._core.checks import ROUNDING_ABOVE_ONE
 from rholib._core.content import Content
 from rholib._core.rounding import half_unit
 from rholib._files.table import Table
@@ -34,11 +35,15 @@ def find_tests(table: Table, tool: Tool, as_is: bool) -> tuple[str, int]:
     invalid = matching(typed, tool.not_tests)
     likely = [j for j, name in enumerate(typed) if names.mentions_p(name) and j not in invalid]
     likely = [j for j in likely if table.looks_numeric(j)]
+    logs = [j for j in likely if _LOGARITHM.search(key(typed[j]))]
+    # A lone p in a name, as in pI or pH, is too little against values that no p-value can take.
+    likely = [
+        j for j in likely if j in logs or "pval" in key(typed[j]) or _could_be_p(table, j, False)
+    ]
     usual = [j for j, name in enumerate(typed) if names.is_statistic(name) and j not in invalid]
     found = matching(typed, *tool.tests) or usual
     if not found and len(likely) == 1 and "pval" in key(typed[likely[0]]):
         found = likely
-    logs = [j for j in likely if _LOGARITHM.search(key(typed[j]))]
     for column in found if len({*found} - {*logs}) == 1 else []:
         for twin in [] if column in logs else logs:
             if held := _logarithm_of(table, column, twin):
@@ -51,15 +56,16 @@ def find_tests(table: Table, tool: Tool, as_is: bool) -> tuple[str, int]:
     column = found[0]
     known = "|".join([*tool.tests, tool.one_sided, tool.never])
     others = sorted({*likely} - {column, *matching(typed, known)})
-    if others := [j for j in others if _could_be_p(table.parse(j).values, j in logs)]:
+    if others := [j for j in others if _could_be_p(table, j, j in logs)]:
         table.notes.append(_OTHERS(column=table.names[column], others=table.listing(others)))
     return _logarithm(table, tool, column) if column in logs else "p", column
 
 
-def _could_be_p(values: np.ndarray, is_logarithm: bool) -> bool:
+def _could_be_p(table: Table, column: int, is_logarithm: bool) -> bool:
+    values = table.parse(column).values
     if is_logarithm:
         return not ((values < 0).any() and (values > 0).any())
-    return not ((values < 0) | (values > 1)).any()
+    return not ((values < 0) | (values > 1 + ROUNDING_ABOVE_ONE)).any()
 
 
 def _question(table: Table, found: list[int], likely: list[int]) -> ValueError:

@@ -130,16 +130,32 @@ def _check_tests(given: Input, options: Options) -> None:
     if matching([name], tool.not_tests):
         better = "".join(f" ({table.names[j]!r} is)" for j in matching(table.names, *tool.tests))
         given.faults.append(f"in the output of {tool.name}, {name!r} is no valid p-value{better}")
-    for genes in map(table.text, [] if options.as_is else matching(table.names, tool.repeated)):
-        if len(genes) >= _MANY_GENES and genes.is_unique:
-            given.faults.append(
-                f"the table has one variant a gene, like the best ones that {tool.name} lists, and "
-                "then each p-value is the smallest of many"
-            )
-            table.notes.append(_BEST_OF_MANY())
+    if not options.as_is:
+        _check_selection(given, options)
     one_sided = matching([name], tool.one_sided) and options.method == "discover"
     if one_sided and given.alternative == "two-sided":
         given.alternative = "greater"
+
+
+def _check_selection(given: Input, options: Options) -> None:
+    """Tables whose rows the tool chose by their results, so that no number of tests mends them."""
+    table, tool = given.table, given.tool
+    if any((table.parse(j).values == 1).sum() > 1 for j in matching(table.names, tool.ranks)):
+        raise ValueError(
+            f"{table.source}: it ranks the variants of genes that {tool.name} had already found "
+            "significant, so its p-values cannot be corrected again. Give the table of all genes, "
+            "from the mode cis."
+        )
+    for genes in map(table.text, matching(table.names, tool.repeated)):
+        if len(genes) >= _MANY_GENES and genes.is_unique:
+            fault = (
+                f"the table has one variant a gene, like the best ones that {tool.name} lists, and "
+                "then each p-value is the smallest of many"
+            )
+            if options.asks:
+                raise ValueError(f"{table.source}: {fault}. Give every pair. {_BEST_OF_MANY()}")
+            given.faults.append(fault)
+            table.notes.append(_BEST_OF_MANY())
 
 
 def _add_covariates(given: Input, options: Options) -> None:

@@ -10,10 +10,9 @@ from rholib._core.checks import Floats
 from rholib._core.maps import Map
 from rholib._files.table import Table
 from rholib._inputs.tools import UNKNOWN, Tool
-from rholib._text.wording import option
+from rholib._text.wording import STATISTIC_OPTIONS, option
 
 Options = SimpleNamespace  # the keywords of `analyse`
-STATISTIC_OPTIONS = ("p", "z", "neglog10p", "log10p", "lnp", "t", "one_minus_p")
 READER_OPTIONS = ("sheet", "sep", "decimal", "header_row", "encoding")
 
 

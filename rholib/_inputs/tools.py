@@ -28,6 +28,7 @@ class Tool:
     never: str = ""  # covariates that are not, beyond those whose names give them away
     rows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the first present counts
     repeated: str = ""  # if its values do not repeat, each row is the best of many
+    ranks: str = ""  # if it has several firsts, the tool kept only what it had found significant
     families: tuple[str, ...] = ()  # together they tell comparisons apart
     identifiers: tuple[str, ...] = ()
     are_variants: bool = False
@@ -99,7 +100,7 @@ TOOLS = (
         ("feature", "metadata", "pval"),
         bh="qval",
         never="coef|stderr|nnot(0|zero)",  # the last changes the null where groups are unequal
-        families=("metadata",),
+        families=("metadata", "value"),  # each level of a category is a comparison of its own
     ),
     # In this mode a row is a gene, and its variant is the best of many.
     Tool(
@@ -109,6 +110,7 @@ TOOLS = (
         not_tests="pvalnominal|pvaltruedf",
         covariates=("numvar",),
         never="m?af|ma(samples|count)|.*distance|slope(se)?|pval.*",
+        ranks="rank",  # from the mode cis_independent
         identifiers=("phenotypeid",),
     ),
     Tool(

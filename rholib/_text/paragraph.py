@@ -1,7 +1,6 @@
 """A result in the words of a paper's methods section."""
 
 from collections.abc import Sequence
-from importlib.metadata import version
 
 from rholib._text.notes import Note, Severity
 from rholib._text.wording import listing
@@ -60,11 +59,12 @@ def paragraph(
     notes: Sequence[Note],
     seed: int | None,
     guarantee: str,
+    version: str | None,
 ) -> str:
     def facts(severity: Severity) -> list[str]:
         return [note.fact for note in notes if note.severity == severity]
 
-    software = f"rholib {version('rholib')}"
+    software = f"rholib {version}" if version else "rholib"
     if seed is not None:
         software += f" with random seed {seed}"
     sentences = [

@@ -26,6 +26,7 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
+STATISTIC_OPTIONS = ("p", "z", "neglog10p", "log10p", "lnp", "t", "one_minus_p")
 _SPELLING: ContextVar[str] = ContextVar("spelling", default="library")
 
 
@@ -39,6 +40,8 @@ def option(name: str, value: Any = None) -> str:
         if (name, value) == ("null_dist", "empirical"):
             name, value = "empirical_null", True
         name = "covariate" if name == "covariates" else name
+    if _SPELLING.get() == "chapter" and value is True and name in STATISTIC_OPTIONS:
+        name, value = "voxels", name
     if _SPELLING.get() != "shell":
         return f"{name}=" if value is None else f"{name}={value!r}"
     flag = "--" + name.replace("_", "-")
@@ -50,15 +53,16 @@ def option(name: str, value: Any = None) -> str:
 
 def invocation(path: str | None, options: dict[str, Any]) -> str:
     """The command, or the call of `analyse`, that has these options."""
-    words = [option(name, value) for name, value in options.items()]
     if _SPELLING.get() == "shell":
-        return " ".join(["rholib discover", shlex.quote(path or ""), *words])
+        flags = [option(name, value) for name, value in options.items()]
+        return " ".join(["rholib discover", shlex.quote(path or ""), *flags])
+    words = [f"{name}={value!r}" for name, value in options.items()]
     return f"rholib.analyse({', '.join([repr(path) if path else 'data', *words])})"
 
 
 @contextlib.contextmanager
 def options_spelt(spelling: str) -> Iterator[None]:
-    """Within the block, options are those of "analyse" or of the "shell". The outermost wins."""
+    """In the block, options are those of "analyse", "shell" or "chapter". The outermost wins."""
     token = _SPELLING.set(spelling if _SPELLING.get() == "library" else _SPELLING.get())
     try:
         yield

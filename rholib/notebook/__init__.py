@@ -4,17 +4,20 @@ import base64
 import inspect
 import io
 import re
+from contextlib import AbstractContextManager
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
+from rholib._files.atomic import never_replace
+from rholib._text.wording import options_spelt
 from rholib.notebook._expect import expect
-from rholib.notebook._parameters import check, declared, has_own_data, replaces_example
+from rholib.notebook._parameters import check, declared, has_own_data, new_files, replaces_example
 from rholib.notebook._scraps import to_scrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["begin", "expect", "finding", "literal", "record", "say", "show"]
+__all__ = ["begin", "expect", "finding", "literal", "naming_parameters", "record", "say", "show"]
 
 _SHARPNESS = 1.5  # image pixels to one pixel of the page
 EXAMPLE_MARK = "# For the worked example only.\n"
@@ -35,6 +38,7 @@ def begin(variables: dict[str, Any], parameters: str) -> bool:
         Lines like ``alpha = 0.05  # the level; above 0 and below 1``. A comment may end in limits
         (above, below, at least, at most), in ``one of a, b, c``, in ``a new file`` or
         ``an existing file``, or, for a dictionary, in ``keywords of rholib.analyse except a, b``.
+        If a file appears under the name of a new one, rholib's writers leave it alone.
     """
     from IPython.core.getipython import get_ipython
 
@@ -43,6 +47,7 @@ def begin(variables: dict[str, Any], parameters: str) -> bool:
         check(name, variables[name], parameter)
         if variables[name] != parameter.default:
             changed[name] = variables[name]
+    never_replace(new_files(known, changed))
     _run.at_defaults, _run.skips_example = not changed, replaces_example(known, changed)
     if (shell := get_ipython()) and _skip_example not in shell.input_transformers_cleanup:
         shell.input_transformers_cleanup.append(_skip_example)
@@ -54,6 +59,11 @@ def begin(variables: dict[str, Any], parameters: str) -> bool:
 
 def _skip_example(lines: list[str]) -> list[str]:
     return ["\n"] if _run.skips_example and EXAMPLE_MARK in lines[:2] else lines
+
+
+def naming_parameters() -> AbstractContextManager[None]:
+    """Within this block, a question about a map names the parameters ``voxels`` and ``df``."""
+    return options_spelt("chapter")
 
 
 def literal(text: object) -> str:

@@ -88,6 +88,12 @@ def check(name: str, value: Any, parameter: Parameter) -> None:
         raise ValueError(f"the parameter {name} must be {rule}, not {value!r}.")
 
 
+def new_files(known: dict[str, Parameter], values: dict[str, Any]) -> list[str]:
+    """The files that a chapter is told to write."""
+    named = (value for name, value in values.items() if known[name].rule.startswith("a new file"))
+    return [str(value) for value in named if value]
+
+
 def has_own_data(values: dict[str, Any]) -> bool:
     return any(value for name, value in values.items() if name.endswith("path"))
 

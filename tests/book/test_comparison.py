@@ -67,7 +67,7 @@ def test_a_map_and_its_mask():
     inside[:, :, 35:45] = 1
     for name, values in {"z.nii.gz": z, "mask.nii.gz": inside}.items():
         nib.Nifti1Image(values, np.eye(4)).to_filename(name)
-    page, opening = page_of("adhd -p path z.nii.gz -p mask mask.nii.gz -p out all.csv")
+    page, opening = page_of("adhd -p path z.nii.gz -p voxels z -p mask mask.nii.gz -p out all.csv")
     found = scipy_bh(2 * stats.norm.sf(abs(z[inside > 0])))
     assert f"among 1,200 tests, BH finds {found.sum()} " in opening
     assert "can exceed its level" in opening and "at heights 35, 37, 39, 41, 43" in page
@@ -83,11 +83,11 @@ def test_too_large_a_table_is_refused(capsys):
 def test_too_large_a_map_is_refused(capsys):
     z = np.random.default_rng(0).normal(size=(50, 50, 101))
     nib.Nifti1Image(z, np.eye(4)).to_filename("z.nii")
-    assert main(shlex.split("run adhd -p path z.nii")) == 1
+    assert main(shlex.split("run adhd -p path z.nii -p voxels z")) == 1
     assert "252,500 tests, and this comparison takes 250,000 at most" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("key", ["shet", "method"])
+@pytest.mark.parametrize("key", ["shet", "method", "report"])
 def test_a_wrong_reading_option_is_refused_by_its_parameter(key, capsys):
     Path("a.csv").write_text("p,s\n0.1,1\n", encoding="utf-8")
     command = f"""run mwas -p path a.csv -p covariate s -p read_options "{{'{key}': 1}}" """

@@ -171,6 +171,6 @@ def test_without_its_data_a_chapter_keeps_its_outputs(example, tmp_path, monkeyp
 
 def test_printed_sentences_wrap_on_the_site_and_columns_do_not():
     result = outputs._printed(str(rholib.bh([0.001, 0.5, 0.9])))
-    assert "sentences" in result and "independent or positively dependent" in result
+    assert "sentences" in result and "and are independent or have" in result
     assert "two:\n  one\n  other" in outputs._printed("two:\n  one\n  other")
     assert "sentences" not in outputs._printed("BH    0.05\nHolm  0.01")

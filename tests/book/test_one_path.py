@@ -6,6 +6,7 @@ import pytest
 
 import rholib
 from rholib._cli.arguments import build_parser
+from rholib.notebook import naming_parameters
 from tests.cli.expected import COUNTS, REFUSALS, words_of
 from tests.cli.helpers import discover
 from tools.chapters import read_source
@@ -18,7 +19,7 @@ USER_FILES = [
     "limma_semicolon_decimal_comma.csv2 --covariate AveExpr",
     "plink2.glm.linear.tsv --covariate POS",
     "gwas_log10p.regenie --covariate A1FREQ",
-    "motor_image_10426.nii.gz",
+    "motor_image_10426.nii.gz --z",
 ]
 
 
@@ -70,7 +71,7 @@ def test_a_case(capsys, chapter, line):
 @pytest.mark.parametrize("line", [line for line, _ in REFUSALS if "<" not in line])
 def test_what_one_refuses_all_refuse(chapter, line):
     keywords = keywords_of(["--method", "bh", *words_of(line)])
-    with pytest.raises(ValueError) as first:
+    with naming_parameters(), pytest.raises(ValueError) as first:
         rholib.analyse(**keywords)
     with pytest.raises(ValueError) as second:
         chapter(keywords)
@@ -93,3 +94,14 @@ def test_a_frame_gives_its_files_answer(name):
     ours, theirs = (rholib.analyse(source, method="bh").result for source in (frame, path))
     np.testing.assert_allclose(ours.adjusted, theirs.adjusted)
     assert (ours.guarantee, ours.size) == (theirs.guarantee, theirs.size)
+
+
+def test_the_examples_covariate_is_a_name_like_any_other(capsys, chapter, tmp_path):
+    path = str(tmp_path / "in.csv")
+    genes = rholib.datasets.airway()[:1000]
+    genes.rename(columns=str.upper).to_csv(path, index=False)
+    for flags in (["--covariate", "log_mean_count"], ["--covariate", "LOG_MEAN_COUNT"], []):
+        compare(capsys, chapter, [path, *flags])
+    genes[["pvalue"]].to_csv(path)
+    with pytest.raises(ValueError, match="has no column 'log_mean_count'"):
+        chapter(keywords_of([path, "--covariate", "log_mean_count"]))

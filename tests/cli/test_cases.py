@@ -242,6 +242,6 @@ def test_within_gives_each_family_its_own_answer(capsys):
 
 
 def test_an_analyze_pair_lies_where_its_mat_file_says(capsys):
-    voxels = case(capsys, "analyze.img --report r.html").table.set_index(["i", "j", "k"])
+    voxels = case(capsys, "analyze.img --z --report r.html").table.set_index(["i", "j", "k"])
     assert voxels.x_mm[2, 9, 9] == -16
     assert "subject's left and right" in Path("r.html").read_text("utf-8")

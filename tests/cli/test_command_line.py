@@ -206,7 +206,7 @@ def test_a_map_keeps_its_header_and_tests_no_background(rholib_, zmap):
     data, inside = zmap.get_fdata(), np.ones(zmap.shape, np.uint8)
     inside[-1] = 0
     nib.Nifti1Image(inside, zmap.affine).to_filename("mask.nii")
-    _, out, _ = rholib_("discover z.nii.gz --mask mask.nii --out hits.nii.gz --report r.html")
+    _, out, _ = rholib_("discover z.nii.gz --z --mask mask.nii --out hits.nii.gz --report r.html")
     tested = ~np.isnan(data) & (inside == 1)
     assert "Tested 1,200 of 1,320 voxels" in out and "110 voxels are exactly 0" in out
     expected = rholib.discover(z=data[tested], covariates=np.argwhere(tested)).rejected
@@ -221,7 +221,7 @@ def test_a_map_of_scaled_integers_keeps_zero_as_background(rholib_, zmap):
     image.dataobj[:] = np.nan_to_num(zmap.get_fdata()) * 100
     image.header.set_slope_inter(0.01, 0)
     image.to_filename("scaled.nii")
-    rholib_("discover scaled.nii --method bh --out hits.nii")
+    rholib_("discover scaled.nii --z --method bh --out hits.nii")
     before, hits = nib.load("scaled.nii").get_fdata(), nib.load("hits.nii").get_fdata()
     assert 40 < np.count_nonzero(hits) < 90
     np.testing.assert_allclose(hits[hits != 0], before[hits != 0], rtol=1e-6)
@@ -230,7 +230,7 @@ def test_a_map_of_scaled_integers_keeps_zero_as_background(rholib_, zmap):
 def test_a_bad_map_gets_a_short_message(rholib_, zmap):
     nib.Nifti1Image(np.ones(zmap.shape), np.eye(4)).to_filename("moved.nii")
     assert "affine differs" in rholib_("discover z.nii.gz --mask moved.nii")[2]
-    assert "Add --p" in rholib_("discover moved.nii")[2]
+    assert "--p for p-values" in rholib_("discover moved.nii")[2]
     assert "voxel (1, 1, " in rholib_("discover z.nii.gz --p")[2]
     Path("cut.nii").write_bytes(zmap.to_bytes()[:-100])
     assert "cut.nii: the image is cut off" in rholib_("discover cut.nii")[2]
@@ -254,8 +254,8 @@ def test_a_bad_map_gets_a_short_message(rholib_, zmap):
     ],
 )
 def test_real_files(rholib_, shared, name, covariate, rows, tests, bh):
-    flags = f"--covariate {covariate}" if covariate else ""
-    _, out, _ = rholib_(f"discover --out o.csv {flags}", shared / "user-files" / name)
+    flags = f"--covariate {covariate}" if covariate else "--z"
+    _, out, _ = rholib_("discover --out o.csv", shared / "user-files" / name, *flags.split())
     assert f"among {tests:,} tests at α = 0.05 (BH: {bh:,})" in out
     assert len(as_text("o.csv")) == rows
 

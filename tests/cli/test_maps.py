@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import rholib
+from rholib.notebook import naming_parameters
 from tests.cli.helpers import discover
 
 AFFINE = np.diag([-2.0, 2, 2, 1])
@@ -56,7 +57,7 @@ def test_the_header_is_honoured(capsys, data, intent, descrip, keyword):
         (T, ("t test", (9,)), "", "--t --df 30", "with 9 degrees of freedom, not 30"),
         (T, ("t test", (0,)), "", "", "Add --t --df N"),
         (T**2, ("f test", (1, 9)), "", "--z", "Leave --z out"),
-        (T**2, ("none",), "", "", "same sign"),
+        (T**2, ("none",), "", "", "does not say what the voxels hold"),
         (T, ("estimate",), "", "", "no test statistics"),
         (T, ("none",), "Contrast 1: faces", "", "no test statistics"),
     ],
@@ -76,7 +77,7 @@ def test_the_background_of_scaled_integers(capsys):
     image = nib.Nifti1Image(np.pad(T + np.sign(T), 2), AFFINE, dtype=np.int16)
     image.to_filename("in.nii")
     assert nib.load("in.nii").get_fdata()[0, 0, 0] != 0
-    assert "Tested 512 of 1,728" in discover(capsys, "in.nii", "--method", "bh").said
+    assert "Tested 512 of 1,728" in discover(capsys, "in.nii", "--z", "--method", "bh").said
 
 
 def test_a_p_maps_output_has_1_where_nothing_was_found(capsys):
@@ -89,7 +90,9 @@ def test_a_p_maps_output_has_1_where_nothing_was_found(capsys):
 
 def test_an_analyze_pair(capsys):
     nib.AnalyzeImage(stats.norm.isf(P), AFFINE).to_filename("in.img")
-    run = discover(capsys, "in.hdr", "--method", "bh", "--out", "o.nii", "--report", "r.html")
+    run = discover(
+        capsys, *["in.hdr", "--z", "--method", "bh", "--out", "o.nii", "--report", "r.html"]
+    )
     assert run.status == 0 and nib.load("o.nii").get_fdata()[2, 2, 2] > 5
     with open("r.html", encoding="utf-8") as page:
         assert "does not say which side is left" in page.read()
@@ -97,9 +100,45 @@ def test_an_analyze_pair(capsys):
 
 def test_an_image_in_python_gives_the_commands_answer(capsys):
     image = save(np.pad(stats.norm.isf(P), 1))
-    discover(capsys, "in.nii", "--out", "o.nii")
+    discover(capsys, "in.nii", "--z", "--out", "o.nii")
     result = rholib.discover(z=image)
     np.testing.assert_array_equal(result.to_image().get_fdata(), nib.load("o.nii").get_fdata())
     np.testing.assert_array_equal(result.to_image("adjusted").affine, AFFINE)
     np.testing.assert_array_equal(result.to_image("adjusted").get_fdata(), result.adjusted)
     assert result.size == 512 and len(result.to_frame()) == 1000 and result.plot().axes
+
+
+@pytest.mark.parametrize("name", ["in.nii", "zstat1.nii", "sub-01_stat-z_statmap.nii"])
+def test_a_silent_header_is_a_question_whatever_the_name(name):
+    image = save(T, name=name)
+    for source in (name, image):
+        with pytest.raises(ValueError, match="Add z=True for z-values, t=True df='N' for t stat"):
+            rholib.analyse(source)
+    with naming_parameters(), pytest.raises(ValueError, match=r"voxels='z' .* voxels='t' df="):
+        rholib.analyse(name)
+    answered = rholib.analyse(name, t=True, df=9, method="bh").result
+    np.testing.assert_allclose(answered.adjusted, EXPECTED)
+
+
+def test_the_papers_procedures_ask_since_x_does_not_say():
+    silent, guess = save(T), stats.norm(2)
+    for procedure in (rholib.data_driven_rho_bh, lambda x: rholib.rho_bh(x, guess)):
+        with pytest.raises(ValueError, match=r"null_dist=scipy.stats.t\(N\) for t statistics"):
+            procedure(silent)
+    np.testing.assert_allclose(rholib.rho_bh(silent, guess, null_dist=stats.t(9)).p, P)
+    np.testing.assert_allclose(rholib.rho_bh(save(T, ("t test", (9,))), guess).p, P)
+
+
+def test_weights_on_another_grid_are_refused():
+    flipped = nib.Nifti1Image(P[::-1], np.diag([2.0, 2, 2, 1]))
+    with pytest.raises(ValueError, match="weights has another affine"):
+        rholib.bh(save(P), weights=flipped)
+
+
+def test_a_map_is_written_as_it_was_when_it_was_tested():
+    data = T.copy()
+    analysis = rholib.analyse(nib.Nifti1Image(data, AFFINE), t=True, df=9, method="bh")
+    data[:] = 7
+    analysis.write("o.nii")
+    found = EXPECTED.reshape(P.shape) <= 0.05
+    np.testing.assert_array_equal(nib.load("o.nii").get_fdata(), T * found)

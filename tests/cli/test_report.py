@@ -59,7 +59,7 @@ def test_the_report_counts_what_an_analyst_asks(genes):
 def test_a_doubtful_input_is_flagged_at_the_top(capsys, column, warned):
     p = np.linspace(0.001, 1, 50)
     pd.DataFrame({column: p / 20 if column == "p_small" else p}).to_csv("in.csv")
-    discover(capsys, "in.csv", "--p", column, "--report", "r.html")
+    discover(capsys, "in.csv", "--p", column, "--as-is", "--report", "r.html")
     assert ("Do not publish" in page_text()) == warned
 
 
@@ -85,7 +85,7 @@ def test_clusters_have_their_size_sign_and_side(capsys, flip):
     affine = np.diag([2.0 * flip, 2, 3, 1])
     affine[0, 3] = -14 * flip
     nib.Nifti1Image(z[::flip], affine).to_filename("z.nii")  # one brain, stored either way
-    discover(capsys, "z.nii", "--method", "bh", "--report", "r.html")
+    discover(capsys, "z.nii", "--z", "--method", "bh", "--report", "r.html")
     text = page_text()
     assert re.search(r"1 -10, 10, 15 27 \+ \S+ 9 324 2 10, 8, 12 8 − \S+ -8 96", text)
     assert "over voxels is not the false discovery rate over clusters" in text
@@ -119,5 +119,5 @@ def test_a_clipped_maps_peaks_are_called_ties(capsys):
     z = np.random.default_rng(0).uniform(-1, 1, (8, 8, 8))
     z[1:4, 1:4, 1:4] = 7
     nib.Nifti1Image(z, np.eye(4)).to_filename("z.nii")
-    discover(capsys, "z.nii", "--method", "bh", "--report", "r.html")
+    discover(capsys, "z.nii", "--z", "--method", "bh", "--report", "r.html")
     assert "7 (27 tie)" in page_text() and "Local FDR" not in page_text()

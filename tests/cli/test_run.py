@@ -25,6 +25,10 @@ PROSE = (
 WORK = """\
 import os
 from rholib.notebook import record, say
+if table:
+    import pandas, rholib
+    rholib.analyse(pandas.DataFrame({"p": [0.5]}), out=table)
+    assert not os.path.exists(table)
 assert shift >= 0, "too small"
 assert path != "wrong"
 if path == "fatal":
@@ -39,7 +43,8 @@ def run(monkeypatch, tmp_path, capsys):
     cells = [
         new_markdown_cell(PROSE),
         new_code_cell(
-            'alpha = 0.05  # below 1\nshift = 0\npath = ""', metadata={"tags": ["parameters"]}
+            'alpha = 0.05  # below 1\nshift = 0\npath = ""\ntable = ""  # a new file',
+            metadata={"tags": ["parameters"]},
         ),
         new_code_cell(WORK),
         new_markdown_cell("A story of airways.", metadata={"tags": ["example"]}),
@@ -89,6 +94,9 @@ def test_a_sweep_outlives_a_dead_kernel_and_never_replaces_its_default_folder(ru
         ("--sweep alpha 0.1 --out one.ipynb", "must name a folder"),
         ("--sweep alpha 0.1 --out summary.csv", "is a file"),
         ("--sweep alpha 0.1 -p path summary.csv --out .", "is an input"),
+        ("-p table page.html --out ./page.html", "is named for two outputs"),
+        ("-p table toy.ipynb", "is named for two outputs"),
+        ("-p table a.csv --sweep alpha 0.1,0.2", "a.csv is named for two outputs"),
         ("--out page.pdf", "or in .html"),
     ],
 )
@@ -97,6 +105,13 @@ def test_a_mistake_is_named_before_anything_runs(run, words, message):
     status, _, err = run(words)
     assert status == 1 and message in err
     assert sorted(path.name for path in Path().iterdir()) == ["chapters", "summary.csv"]
+
+
+def test_a_run_that_stops_after_writing_its_table_can_be_repeated(run):
+    assert "too small" in run("-p table a.csv -p shift -1")[2]
+    assert [path.name for path in Path().iterdir()] == ["chapters"]
+    assert run("-p table a.csv")[0] == 0
+    assert pd.read_csv("a.csv").rho_adjusted.tolist() == [0.5] and Path("toy.ipynb").exists()
 
 
 def test_a_repeated_parameter_is_warned_of_and_links_do_not_dangle(run):

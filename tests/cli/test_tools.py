@@ -51,7 +51,8 @@ def in_scratch(tmp_path, monkeypatch):
 
 
 def save(header, **given):
-    columns = {"TEST": "ADD", "ERRCODE": ".", "status": "OK", "metadata": "age"} | given
+    columns = {"TEST": "ADD", "ERRCODE": ".", "status": "OK", "metadata": "age", "value": "age"}
+    columns |= given
     table = pd.DataFrame(index=range(len(P)))
     for name in header.split():
         tests = -np.log10(P) if "log" in name.lower() else P
@@ -201,3 +202,28 @@ def test_saiges_conditional_columns(capsys):
 def test_tensorqtls_logarithms_under_the_name_of_p_values(capsys):
     save("phenotype_id variant_id pval_nominal", pval_nominal=-np.log10(P))
     assert "use --neglog10p pval_nominal" in discover(capsys, "in.tsv").said
+
+
+def test_tensorqtls_independent_variants_are_already_significant(capsys):
+    header = "phenotype_id num_var variant_id pval_nominal *pval_beta rank"
+    save(header, rank=[1, 1, 2] * 4)
+    run = discover(capsys, "in.tsv")
+    assert run.status == 1 and "from the mode cis" in run.said and "--n-tests" not in run.said
+    save(header, rank=range(1, 13))  # the user's own ranking of all genes
+    assert "Guarantee: FDR" in discover(capsys, "in.tsv").said
+
+
+def test_each_level_in_maaslin2_is_a_comparison(capsys):
+    save("feature metadata value coef *pval", metadata="diagnosis", value=["CD", "UC"] * 6)
+    said = discover(capsys, "in.tsv").said
+    assert "2 comparisons" in said and "--within metadata --within value" in said
+
+
+def test_an_isoelectric_point_is_no_candidate():
+    tests = "Abundance Ratio P-Value: (a) / (b)"
+    proteins = pd.DataFrame({"calc. pI": 4 + 6 * P, "Exp. q-value: Combined": 0.001, tests: P})
+    result = rholib.analyse(proteins).result
+    np.testing.assert_allclose(result.adjusted, stats.false_discovery_control(P))
+    assert result.guarantee.startswith("FDR")
+    with pytest.raises(ValueError, match="no column has a usual name"):
+        rholib.analyse(proteins.drop(columns=tests))

@@ -115,3 +115,23 @@ def test_submodules_load_only_on_demand():
         "rholib.plots.use_style; assert not hasattr(rholib, 'nothing')"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("procedure", "keyword"),
+    [
+        (rholib.bh, "weights"),
+        (rholib.bh, "nonnull_prob"),
+        (rholib.laws, "covariates"),
+        (rholib.camt, "covariates"),
+        (rholib.data_driven_rho_bh, "covariates"),
+        (lambda p, **more: rholib.discover(p=p, **more), "clusters"),
+        (lambda p, **more: rholib.discover(p=p, **more), "within"),
+    ],
+)
+def test_an_array_of_another_shape_is_not_paired_with_the_tests(procedure, keyword):
+    p, beside = P[50:74].reshape(4, 6), np.arange(24).reshape(4, 6) % 2 / 2
+    with pytest.raises(ValueError, match=rf"{keyword} has shape \(6, 4\), but the tests have"):
+        procedure(p, **{keyword: beside.T})
+    shaped, flat = procedure(p, **{keyword: beside}), procedure(p, **{keyword: beside.ravel()})
+    assert_array_equal(shaped.adjusted, flat.adjusted)

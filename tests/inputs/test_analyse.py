@@ -109,6 +109,44 @@ def test_numpys_numbers_are_numbers(frame):
     assert (result.size, result.alpha) == (700, 0.1)
 
 
-def test_a_t_map_that_is_given_as_z_is_remarked_on():
-    result = rholib.discover(z=nib.load(CASES / "OneSampT_tstat1.nii.gz"), dependence="arbitrary")
-    assert "the file's name says otherwise" in result.methods_text()
+def test_the_frame_may_be_sorted_and_edited_afterwards(frame, tmp_path):
+    before, analysis = frame.copy(), rholib.analyse(frame, method="bh")
+    frame.iloc[0, 0] = 0.5
+    frame.sort_values("p", inplace=True)
+    analysis.write(tmp_path / "out.csv")
+    for table in (analysis.table, pd.read_csv(tmp_path / "out.csv", index_col=0)):
+        assert table.index.tolist() == before.index.tolist()
+        np.testing.assert_allclose(table.p, before.p)
+        np.testing.assert_allclose(table.rho_adjusted, stats.false_discovery_control(before.p))
+
+
+def test_a_series_is_written_beside_the_rows_of_its_labels(frame, tmp_path):
+    frame.to_csv(tmp_path / "in.csv")
+    for source in (frame, tmp_path / "in.csv"):
+        analysis, out = rholib.analyse(source, method="bh"), tmp_path / "out.csv"
+        ranked = analysis.table.p.sort_values()
+        analysis.write(out, columns={"again": ranked, "plain": frame.p.to_numpy()})
+        np.testing.assert_allclose(pd.read_csv(out)[["again", "plain"]].T, [frame.p] * 2)
+        with pytest.raises(ValueError, match="labels of 'again' do not match"):
+            analysis.write(out, columns={"again": ranked.set_axis(range(1, 601))})
+
+
+@pytest.mark.parametrize("name", ["p", "perm_p"])
+@pytest.mark.parametrize("method", ["bh", "by", "storey", "mirror", "laws", "camt", "discover"])
+def test_rounded_zeros_get_one_answer_by_every_door(method, name, tmp_path):
+    noise = pd.DataFrame(np.random.default_rng(0).random((3000, 2)).round(3), columns=[name, "s"])
+    noise.to_csv(tmp_path / "in.csv", float_format="%.3f")
+    side = {"covariate": "s"} if METHODS[method].needs_covariate else {}
+    direct = getattr(rholib, method)(p=noise[name], **({"covariates": noise.s} if side else {}))
+    assert (noise[name] == 0).any() and direct.p.min() == (0.0005 if name == "p" else 0.001)
+    assert not direct.rejected.any() or method == "laws"  # which does not hold its level on noise
+    for source in (noise, tmp_path / "in.csv"):
+        result = rholib.analyse(source, p=name, method=method, **side).result
+        np.testing.assert_allclose(result.adjusted, direct.adjusted)
+        assert [note.kind for note in result.notes].count("zeros") == 1
+
+
+def test_a_p_value_that_underflows_is_not_taken_for_a_rounded_one():
+    powers = pd.DataFrame({"log": np.r_[400, np.arange(2000) % 3]})
+    assert rholib.analyse(powers, neglog10p="log", method="bh").result.adjusted[0] < 1e-300
+    assert rholib.bh(np.r_[0, np.random.default_rng(0).random(2000)]).adjusted[0] == 0

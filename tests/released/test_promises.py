@@ -1,8 +1,11 @@
 """What the released commits stored still opens, whole."""
 
+import dataclasses
 import json
 import pickle
+import re
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +36,20 @@ def test_a_pickled_result(release):
     assert (result.null_share is None) == (release.name == "e6eb40a")
     assert (result.covariates_used is None) == (release.name != "ddc8c0c")
     assert "across 300 tests" in result.methods_text()
+    assert result.version is None and not re.search(r"rholib \d", result.at(0.1).methods_text())
+
+
+def test_a_stored_result_credits_the_version_that_made_it():
+    result = rholib.bh([0.01, 0.9])
+    assert f"in rholib {version('rholib')}." in result.methods_text()
+    stored = pickle.dumps(dataclasses.replace(result, version="0.0.7"))
+    assert "in rholib 0.0.7." in pickle.loads(stored).at(0.1).methods_text()
+
+
+def test_a_study_table_with_a_label_that_is_gone():
+    rows = sim.run_replicates(SIGNALS, {"discover_exact": "BH"}, replicates=2, progress=False)
+    figure = rholib.plots.study(sim.summarise(rows))
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["discover_exact"]
 
 
 @pytest.mark.parametrize("commit", ["ae093fa", "ddc8c0c"])

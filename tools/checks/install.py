@@ -64,7 +64,7 @@ def check(folder: Path, address: str, pins: list[str]) -> None:
     expect("(BH: 3,472)", call(folder, python, "-c", readme_example()))
     call(folder, python, "-W", "error::RuntimeWarning:__main__", "-c", AIRWAY_TO_FILES)
     to_map = ("--out", "hits.nii.gz", "--report", "map.html")
-    expect("among 729 tests", call(folder, rholib, "discover", "z.nii.gz", *to_map))
+    expect("among 729 tests", call(folder, rholib, "discover", "z.nii.gz", "--z", *to_map))
     flags = ("--covariate", "log_mean_count", "--out", "hits.csv", "--report", "report.html")
     expect("among 500 tests", call(folder, rholib, "discover", "genes.xlsx", *flags))
     for table in ("genes.csv", "genes.parquet"):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rholib._core.checks import Floats, Ints, as_probabilities, as_vector
+from rholib._core.checks import Floats, Ints, as_vector
 from rholib._core.convert import LN2, as_log_p, z_to_log_p
 from rholib._core.distributions import Null
 from rholib._core.names import caution_by_name
-from rholib._core.rounding import bound_zeros
+from rholib._core.rounding import as_p_values
 from rholib._discover.inputs.empirical_null import fit_null
 from rholib._discover.rank.mixture import Mixture
 from rholib._text.notes import Note, NoteKind, Severity
@@ -79,7 +79,7 @@ def read_statistic(p: Any, z: Any, neglog10p: Any, alternative: str, null_dist: 
 
 def _from_p(p: Any, neglog10p: Any, alternative: str) -> Statistic:
     if p is not None:
-        values, notes = bound_zeros(as_probabilities("p", p))
+        values, notes = as_p_values(p)
         with np.errstate(divide="ignore"):
             log_p = np.log(values)
     else:
