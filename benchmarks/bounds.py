@@ -60,7 +60,7 @@ def real(folder):
         else:
             continue
         # As its covariates, each sample carries the matrix from which it was computed.
-        design = sim.Resampled(matrix, size, 0.1, effect, counts=False, covariates=np.asarray)
+        design = sim.Resampled(matrix, size, 0.1, effect, 0.5, "t", np.asarray, counts=False)
         groups, rows = np.repeat([1, 0], size), []
         for split in range(splits):
             sample = design.sample(split)

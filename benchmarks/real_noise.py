@@ -55,21 +55,43 @@ def prevalence(values):
     return (values > 0).mean(axis=1)
 
 
-SPARSE_COUNTS = {"effect": 2.5, "statistic": "rank", "covariates": prevalence}
+class Resampled(sim.Resampled):
+    """Counts are only divided by their library sizes, as in the tables that users bring."""
+
+    def draw(self, rng):
+        if not self.counts:
+            return super().draw(rng)
+        (m, n), first = self.matrix.shape, np.repeat([True, False], self.group_size)
+        chosen, signal = rng.permutation(n)[: len(first)], rng.random(m) < self.nonnull_prob
+        halvings = (self.effect * rng.uniform(0.5, 1.5, m))[:, None]
+        kept = 2.0 ** -(halvings * (first != (rng.random((m, 1)) < self.positive)))
+        values, library = self.matrix[:, chosen], self.matrix.sum(axis=0)
+        values[signal] = rng.binomial(values[signal].astype(int), kept[signal])
+        values *= library.mean() / library[chosen]
+        found = rholib.compare(
+            values, first, statistic=self.statistic, counts=False, permutations=0
+        )
+        tested = found.values.index
+        level = partial(np.mean, axis=1) if self.covariates == "mean" else self.covariates
+        z = found.table.z[tested].to_numpy()
+        return sim.Sample(signal=signal[tested], z=z, covariates=level(values[tested]))
+
+
+SPARSE_COUNTS = {"effect": 2.5, "counts": True, "statistic": "rank", "covariates": prevalence}
 MATRICES = {
     "khan": {"group_size": 12},
     "leukemia": {"group_size": 10, "statistic": moderated_t},
-    "yeast": {"group_size": 5, "effect": 0.35, "statistic": moderated_t_of_counts},
+    "yeast": {"group_size": 5, "effect": 0.35, "counts": True, "statistic": moderated_t_of_counts},
     "pbmc": {"group_size": 100, **SPARSE_COUNTS},
     "gut": {"group_size": 40, **SPARSE_COUNTS},
-    "snp": {"group_size": 300, "effect": 0.25, "counts": False},
+    "snp": {"group_size": 300, "effect": 0.25},
     "eeg": {"group_size": 10},
 }
 
 
 def design(name, signals, folder):
     """Signals grow commoner with expression, or come in bumps along the genome or in time."""
-    options = MATRICES[name].copy()
+    options = {"statistic": "t", "counts": False} | MATRICES[name]
     if name == "khan":
         matrix = rholib.datasets.khan().set_index("class").loc[2].T.to_numpy()
     else:
@@ -84,7 +106,7 @@ def design(name, signals, folder):
         log_rate = 4 * stats.rankdata(level) / len(matrix)
     share, positive = SIGNALS[signals]
     prob = share * len(matrix) * special.softmax(log_rate)
-    return sim.Resampled(matrix, nonnull_prob=prob, positive=positive, **options)
+    return Resampled(matrix, nonnull_prob=prob, positive=positive, **options)
 
 
 def summary(run, chosen, methods, splits):

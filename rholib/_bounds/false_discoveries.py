@@ -4,17 +4,20 @@ Both kinds find a slope such that, with the confidence asked for, fewer than k n
 p ≤ k × slope, for every k. The bound for a list follows from that alone.
 """
 
+import math
 import warnings
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from rholib._bounds.lists import as_labels, as_mask, families, flat, is_mask
+from rholib._bounds.lists import as_labels, as_mask, check_shapes, families, flat, is_mask
 from rholib._core.checks import (
     Floats,
+    Ints,
     as_probabilities,
     refuse_booleans,
     rows_by_label,
@@ -51,10 +54,12 @@ def false_discovery_bound(
         you see any bound.
     null_p
         The p-values after permuting the samples, one row a permutation, as `compare` gives them.
-        The K smallest of each row will do, with the same K for all. The unpermuted data count as
-        one more permutation, unless they are the first row.
+        Either each row holds every test's p-value, in the order of `p`. Or each holds its K
+        smallest, sorted, and the first row is that of the unpermuted data. With those data there
+        must be at least 2 / (1 − `confidence`) permutations.
     n_tests
         How many tests were run, if `p` holds only some; or a dict with a number for each family.
+        With `null_p`, `p` must hold them all.
     within
         A family for each test. The confidence then holds in each family by itself, so the answer
         is a dict with an entry for each. For lists that span families, leave this out.
@@ -87,6 +92,7 @@ def false_discovery_bound(
         raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence!r}.")
     risk = (1 - confidence) * (1 + _TIE)
     shared_index(p=p, selected=selected, within=within)
+    check_shapes(p=p, selected=selected, within=within)
     refuse_booleans("p", p)
     values = as_probabilities("p", flat(p))
     m = len(values)
@@ -99,14 +105,36 @@ def false_discovery_bound(
         lists = rows_by_label(labels)
     if null_p is None and n_tests is None and (doubt := filtering_note(values)):
         warnings.warn(str(doubt), stacklevel=2)
+    groups = list(families(within, n_tests, ~np.isnan(values)))
+    if null_p is not None and any(size > len(rows) for _, rows, size in groups):
+        raise ValueError(
+            "n_tests counts tests that p lacks, and null_p cannot allow for those. Give every "
+            "test's p-value, or leave out null_p."
+        )
     line = None if null_p is None else _calibrated_line(values, null_p, risk)
+    parts = {None: lists} if within is None else _by_family(lists, as_labels("within", within, m))
     answers = {}
-    for family, rows, size in families(within, n_tests, ~np.isnan(values)):
+    for family, rows, size in groups:
         slope, steps = line or (_simes_slope(values[rows], size, risk), size)
-        own = lists if within is None else {k: v[np.isin(v, rows)] for k, v in lists.items()}
-        bounds = {name: _most_false(values[chosen], slope, steps) for name, chosen in own.items()}
+        bounds = dict.fromkeys(lists, 0)
+        for name, chosen in parts.get(family, {}).items():
+            bounds[name] = _most_false(values[chosen], slope, steps)
         answers[family] = bounds[None] if selected is None else bounds
     return answers[None] if within is None else answers
+
+
+def _by_family(lists: dict[Any, Ints], within: pd.Series) -> dict[Any, dict[Any, Ints]]:
+    """For each family, its part of each list that reaches into it."""
+    codes, labels = pd.factorize(within)
+    names = labels.tolist()
+    parts: dict[Any, dict[Any, Ints]] = {family: {} for family in names}
+    for name, rows in lists.items():
+        ordered = rows[np.argsort(codes[rows], kind="stable")]
+        present, starts = np.unique(codes[ordered], return_index=True)
+        for code, part in zip(present, np.split(ordered, starts)[1:], strict=True):
+            if code >= 0:
+                parts[names[code]][name] = part
+    return parts
 
 
 def _most_false(p: Floats, slope: float, steps: int) -> int:
@@ -129,20 +157,37 @@ def _simes_slope(p: Floats, m: int, risk: float) -> float:
 
 def _calibrated_line(p: Floats, null_p: Any, risk: float) -> tuple[float, int]:
     """The slope, and the number of steps for which it was calibrated."""
-    if np.ndim(null_p) != 2 or np.shape(null_p)[1] == 0:
+    null = _permutations_of(p, null_p)
+    allowed = int(risk * (len(null) + 1))  # so many may cross the line, the data themselves first
+    if allowed < 2:  # the data would tie with their mirror image, in which the groups are swapped
+        raise ValueError(
+            f"At this confidence a bound needs {math.ceil(2 / risk)} arrangements of the samples, "
+            f"but null_p has {len(null) + 1}. Draw more if the samples allow it, or leave out "
+            "null_p to get Simes's bound."
+        )
+    steps = null.shape[1]
+    slopes = np.sort((np.nan_to_num(null, nan=1) / np.arange(1, steps + 1)).min(axis=1))
+    return slopes[min(allowed, len(null)) - 1] * (1 - _TIE), steps
+
+
+def _permutations_of(p: Floats, null_p: Any) -> Floats:
+    """The sorted rows of `null_p` but that of the data, once they are seen to belong to `p`."""
+    if np.ndim(null_p) != 2 or 0 in np.shape(null_p):
         raise ValueError(f"null_p needs one row a permutation, but has shape {np.shape(null_p)}.")
     given = as_probabilities("null_p, read row by row", np.ravel(null_p)).reshape(np.shape(null_p))
+    if (empty := np.isnan(given).all(axis=1)).any():
+        raise ValueError(f"null_p has only missing values in its row {empty.argmax()}.")
     null, steps = np.sort(given, axis=1), given.shape[1]
-    if len(null) == len(p) != steps and not np.array_equal(null, given, equal_nan=True):
-        raise ValueError(
-            "null_p has a row for each test. Transpose it or, if right, sort its rows."
-        )
-    observed = np.sort(p)[:steps]
-    if len(null) and np.allclose(null[0, : len(observed)], observed, atol=0, equal_nan=True):
-        null = null[1:]
-    slopes = np.sort((np.nan_to_num(null, nan=1) / np.arange(1, steps + 1)).min(axis=1))
-    allowed = int(risk * (len(null) + 1))  # so many may cross the line, the data themselves first
-    if not allowed:
-        warnings.warn("null_p has too few permutations to say anything so surely.", stacklevel=3)
-        return 0.0, steps
-    return slopes[min(allowed, len(null)) - 1] * (1 - _TIE), steps
+    observed = np.sort(np.r_[p, np.full(steps, np.nan)])[:steps]
+    if np.allclose(null[0], observed, rtol=1e-4, atol=1e-300, equal_nan=True):
+        return null[1:]
+    in_order_of_tests = not np.array_equal(null, given, equal_nan=True)
+    if in_order_of_tests and steps == len(p):
+        return null
+    if in_order_of_tests and len(null) == len(p):
+        raise ValueError("null_p has a row for each test. Transpose it.")
+    raise ValueError(
+        "null_p does not belong to these p-values: its first row must be the smallest of them. "
+        "Give all the p-values of the same comparison, unrounded. To permutations of your own, "
+        "add the unpermuted data as the first row."
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rholib._bounds.lists import as_mask, families, flat
+from rholib._bounds.lists import as_mask, check_shapes, families, flat
 from rholib._core.checks import as_vector, check_alpha, refuse_rows, shared_index
 
 
@@ -48,8 +48,8 @@ def selected_intervals(
     -----
     FCR ≤ α is proved for independent estimates, if no selected test can change R by changing its
     own data while it stays selected. That is true of BH, of BH with fixed weights, of a fixed
-    threshold, and of the top k. It is not proved for `discover`, where a test's sign, and the
-    checks that choose the method, can change R. In our simulations it held there too.
+    threshold, and of the top k. It is not proved for `discover`, where a test enters the
+    checks that choose the method, and so can change R. In our simulations it held there too.
 
     After BH at the same α on the same t or z, no interval includes 0. After `discover` some may.
     The rate is that of the whole list. For a part of it, select that part and call this again.
@@ -63,6 +63,7 @@ def selected_intervals(
     """
     alpha = check_alpha(alpha)
     index = shared_index(effect=effect, se=se, selected=selected, df=df, within=within)
+    check_shapes(effect=effect, se=se, selected=selected, df=df, within=within)
     centre = as_vector("effect", flat(effect))
     m = len(centre)
     error = as_vector("se", flat(se), m)

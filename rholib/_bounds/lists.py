@@ -15,6 +15,17 @@ def flat(values: Any) -> Any:
     return values.reshape(-1) if isinstance(values, np.ndarray) and values.ndim > 1 else values
 
 
+def check_shapes(**inputs: Any) -> None:
+    """Maps are paired voxel by voxel, so the same number of voxels is not enough."""
+    first: tuple[str, tuple[int, ...]] | None = None
+    for name, given in inputs.items():
+        for values in given.values() if isinstance(given, Mapping) else [given]:
+            if isinstance(values, np.ndarray) and values.squeeze().ndim > 1:
+                owner, shape = first = first or (name, values.squeeze().shape)
+                if values.squeeze().shape != shape:
+                    raise ValueError(f"{name} has shape {values.shape}, but {owner} has {shape}.")
+
+
 def as_labels(name: str, values: Any, m: int) -> pd.Series:
     if np.shape(flat(values)) != (m,):
         raise ValueError(

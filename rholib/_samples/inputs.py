@@ -1,19 +1,24 @@
-"""A matrix and what is known of its samples, matched by name and made ready to test."""
+"""A matrix and what is known of its samples, matched by name."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import Floats, as_vector, check_choice
+from rholib._core.checks import Floats, as_vector, refuse_rows
+from rholib._text.wording import option
 
-_LARGEST_LOGARITHM = 50  # above any log expression, genotype or rating
-_FEATURES_FOR_A_MEDIAN = 100
+_LARGEST_CODE = 20
+_FEW_LEVELS = 6
 
 
 def some(names: Any) -> str:
     return ", ".join(map(repr, list(names)[:5])) + (" and others" if len(names) > 5 else "")
+
+
+def dense(matrix: Any) -> Any:
+    """NumPy and pandas would take one of SciPy's sparse matrices for a single object."""
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
 def matched(matrix: Any, outcome: Any, strata: Any) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
@@ -21,7 +26,7 @@ def matched(matrix: Any, outcome: Any, strata: Any) -> tuple[pd.DataFrame, pd.Da
     if np.ndim(matrix) != 2:
         raise ValueError(f"matrix must be features by samples, but has shape {np.shape(matrix)}.")
     named, notes = hasattr(matrix, "columns"), []
-    table = matrix.to_pandas() if hasattr(matrix, "to_pandas") else pd.DataFrame(matrix)
+    table = matrix.to_pandas() if hasattr(matrix, "to_pandas") else pd.DataFrame(dense(matrix))
     if isinstance(table.index, pd.RangeIndex) and table.columns.size and named:
         first = table.iloc[:, 0]
         if pd.to_numeric(first, errors="coerce").isna().all() and first.notna().any():
@@ -34,7 +39,15 @@ def matched(matrix: Any, outcome: Any, strata: Any) -> tuple[pd.DataFrame, pd.Da
             notes.append("The samples are the matrix's rows, so it was transposed.")
         if unused := [name for name in _names(table.columns) if name not in samples]:
             notes.append(f"Left out what the matrix has and the outcome lacks: {some(unused)}.")
-        table = table.iloc[:, _positions("The matrix", table.columns, samples.sort_values())]
+        positions = _positions("The matrix", table.columns, samples)
+        if strata is not None and not isinstance(strata, pd.Series):
+            if np.any(np.diff(positions) < 0):
+                raise ValueError(
+                    "The outcome and the matrix have their samples in different orders, and strata "
+                    "could follow either. Give it as a Series, indexed by the samples' names."
+                )
+            strata = pd.Series(one_a_sample("strata", strata, samples), samples)
+        table = table.iloc[:, positions[samples.argsort()]]
     elif isinstance(outcome, pd.Series) and len(outcome) == table.shape[1]:
         table = table.set_axis(outcome.index, axis=1)
     sheet = pd.DataFrame(index=table.columns)
@@ -77,34 +90,27 @@ def _positions(owner: str, index: pd.Index, samples: pd.Index) -> Any:
     return names.get_indexer_for(samples)
 
 
-def coded(outcome: pd.Series) -> tuple[Floats, str]:
-    """The outcome as numbers, with 0 and 1 for two groups, and what an effect then means."""
+def coded(outcome: pd.Series, numeric: bool) -> tuple[Floats, bool, str]:
+    """The outcome as numbers, 0 and 1 for groups; whether it is numeric; what an effect means."""
     groups = pd.Categorical(outcome).remove_unused_categories()
     levels = groups.categories.tolist()
-    if len(levels) == 2:
-        return groups.codes.astype(float), f"An effect is {levels[1]!r} less {levels[0]!r}."
-    if len(levels) < 2 or outcome.dtype.kind not in "fiu" or np.isinf(outcome).any():
+    if len(levels) == 2 and not numeric:
+        return groups.codes.astype(float), False, f"An effect is {levels[1]!r} less {levels[0]!r}."
+    if len(levels) < 2 or not (numeric or outcome.dtype.kind in "fiu"):
         raise ValueError(f"outcome must hold two groups or varying numbers, not {some(levels)}.")
-    return outcome.to_numpy(float), "The outcome is a number, and an effect is the slope on it."
+    x = as_vector("outcome", outcome)
+    refuse_rows("outcome", np.isinf(x), outcome, "not finite")
+    if not numeric and _look_like_codes(x):
+        raise ValueError(
+            f"The outcome's values, {some(levels)}, may be codes for groups. If so, give only "
+            f"the samples of two. If they are amounts, {option('numeric', True)} fits a slope."
+        )
+    return x, True, "The outcome is a number, and an effect is the slope on it."
 
 
-def on_scale(values: Floats, counts: bool | None) -> tuple[Floats, str]:
-    """The values to test, and a note on how they were read."""
-    check_choice("counts", counts, (None, True, False))
-    if counts is None and values.min() >= 0 and values.max() > _LARGEST_LOGARITHM:
-        counts = bool(np.all(values == np.rint(values)))
-        if not counts:
-            doubt = "The values are too large for logarithms, but not whole, and were not logged."
-            warnings.warn(f"{doubt} Say which they are: counts=True or False.", stacklevel=3)
-    if not counts:
-        return values, "The values were tested as they are, as logarithms should be."
-    if values.min() < 0 or not values.sum(axis=0).all():
-        raise ValueError("Counts must not be negative, and every sample needs some.")
-    logs = np.log(values[(values > 0).all(axis=1)])
-    size, scale = np.log(values.sum(axis=0)), "total"
-    if len(logs) >= _FEATURES_FOR_A_MEDIAN:  # a few abundant signals would sway the total
-        size, scale = np.median(logs - logs.mean(axis=1, keepdims=True), axis=0), "median ratio"
-    note = (
-        f"The values were taken for counts, scaled by each sample's {scale}, and logged (base 2)."
-    )
-    return np.log2(values / np.exp(size - size.mean()) + 0.5), note
+def _look_like_codes(x: Floats) -> bool:
+    """Whole numbers that repeat: small ones counted from the start, or only a few of any size."""
+    levels = np.unique(x)
+    counted = abs(levels[0]) <= 1 and levels[-1] <= _LARGEST_CODE and len(levels) < len(x)
+    few = len(levels) <= min(_FEW_LEVELS, len(x) / 2)
+    return bool(np.all(levels == np.rint(levels)) and (counted or few))

@@ -16,9 +16,11 @@ from rholib._core.checks import (
     as_vector,
     check_choice,
 )
-from rholib._core.convert import t_to_z
-from rholib._samples.inputs import one_a_sample
-from rholib._samples.statistics import STATISTICS, FeatureTests, centred, columns_of, varies
+from rholib._samples.depth import log_counts
+from rholib._samples.inputs import dense, one_a_sample
+from rholib._samples.scale import on_scale
+from rholib._samples.statistics import STATISTICS, FeatureTests
+from rholib._samples.strata import centred, columns_of, varies
 from rholib._text.wording import pluralise
 from rholib.simulation._design import Design, Sample, check_count, field_text
 
@@ -44,13 +46,13 @@ class Resampled(Design):
     positive
         The share of the signals that are higher in the first group.
     statistic
-        ``"t"``, ``"moderated"`` or ``"rank"``, as in `compare`, or a function of the two groups'
-        matrices that returns one z-value a row.
+        As in `compare`: a test's name, or a function of the two groups' matrices that returns one
+        z-value a row.
     covariates
         ``"mean"`` for each feature's mean over both groups, None, one row a feature, or a function
-        of both groups' matrix.
-    counts
-        Whether these are counts. By default they are if all are whole and not negative.
+        of both groups' matrix as it was tested.
+    counts, take_logs
+        What the matrix holds, as in `compare`, which asks when this does.
     strata
         Each sample's batch or pair. The groups then get equally many samples from each, and are
         compared within them. A signal's size counts standard deviations within strata.
@@ -61,9 +63,9 @@ class Resampled(Design):
 
     Notes
     -----
-    A signal in counts is made by binomial thinning of one group, and counts are then scaled to
-    equal library sizes. Any other signal is a shift. Features that are constant in a split are
-    left out of it. The splits share their samples, so standard errors speak of these samples alone.
+    A signal in counts is made by binomial thinning of one group. Any other signal is a shift. Each
+    split is then scaled and tested just as `compare` would, without the features that are constant
+    in it. The splits share their samples, so standard errors speak of these samples alone.
 
     Examples
     --------
@@ -79,22 +81,18 @@ class Resampled(Design):
     nonnull_prob: Any = 0.1
     effect: float = 1.5
     positive: float = 0.5
-    statistic: str | Callable[[Floats, Floats], Any] = "t"
+    statistic: str | Callable[[Floats, Floats], Any] = "corrected"
     covariates: Any = "mean"
     counts: bool | None = None
     strata: Any = None
+    take_logs: bool = False
     label = "resampled"
     __eq__, __hash__ = object.__eq__, object.__hash__  # the parent's would see only `gives`
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        matrix = _as_samples(self.matrix)
-        m, n = matrix.shape
-        whole = bool(np.all((matrix >= 0) & (matrix == np.rint(matrix))))
-        check_choice("counts", self.counts, (None, True, False))
-        counts = whole if self.counts is None else self.counts
-        if counts and not (whole and matrix.sum(axis=0).all()):
-            raise ValueError("Counts must be whole and not negative, with some in every sample.")
+        matrix = _as_samples(self.matrix, self.counts, self.take_logs)
+        (m, n), counts = matrix.shape, bool(self.counts)
         strata = self.strata
         if strata is not None:
             samples = getattr(self.matrix, "columns", pd.RangeIndex(n))
@@ -127,8 +125,10 @@ class Resampled(Design):
             checked["covariates"] = as_table("covariates", self.covariates, m).to_numpy()
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        # The setting seeds the samples, so a design without strata does not mention them.
-        names = [f.name for f in fields(self) if f.name != "strata" or strata is not None]
+        object.__setattr__(self, "take_logs", False)  # the matrix now holds the logarithms
+        # The setting seeds the samples, so it leaves out what does not change them.
+        unsaid = ("take_logs", "strata") if strata is None else ("take_logs",)
+        names = [f.name for f in fields(self) if f.name not in unsaid]
         listed = ", ".join(f"{name}={_brief(getattr(self, name))}" for name in names)
         object.__setattr__(self, "_setting", f"{type(self).__name__}({listed})")
 
@@ -146,13 +146,13 @@ class Resampled(Design):
             strata = columns_of(self.strata[chosen])
         signal = (rng.random(m) < self.nonnull_prob) & (self.effect > 0)
         effect = (signal * self.effect * rng.uniform(0.5, 1.5, m))[:, None]
-        higher = (np.arange(2 * size) < size) == (rng.random((m, 1)) < self.positive)
+        first = np.repeat([1.0, 0.0], size)
+        higher = first == (rng.random((m, 1)) < self.positive)
         values = self.matrix[:, chosen]
         if self.counts:
             kept = 2.0 ** -(effect * ~higher)[signal]
-            values[signal] = rng.binomial(values[signal].astype(np.int64), kept)
-            library = self.matrix.sum(axis=0)
-            values *= library.mean() / library[chosen]
+            values[signal] = rng.binomial(np.rint(values[signal]).astype(np.int64), kept)
+            values = log_counts(values, first, strata, rng)[0]
         else:  # half up and half down, so that the mean tells nothing new
             values += effect * self._deviations() * (higher - 0.5)
         tested = varies(values, strata)
@@ -161,25 +161,14 @@ class Resampled(Design):
             covariates = values.mean(axis=1)
         elif covariates is not None:
             covariates = covariates(values) if callable(covariates) else covariates[tested]
-        return Sample(signal=signal[tested], z=self._z(values, strata), covariates=covariates)
+        z = FeatureTests(values, first, strata, self.statistic).observed()["z"]
+        return Sample(signal=signal[tested], z=z, covariates=covariates)
 
     def _deviations(self) -> Floats:
         if self.strata is None:
             return self.matrix.std(axis=1, ddof=1, keepdims=True)
         strata = columns_of(self.strata)
         return centred(self.matrix, strata).std(axis=1, ddof=len(strata), keepdims=True)
-
-    def _z(self, values: Floats, strata: list[Ints]) -> Floats:
-        size = values.shape[1] // 2
-        if self.counts and self.statistic in ("t", "moderated"):
-            values = np.log2(values + 0.5)
-        if self.statistic == "t" and self.strata is None:
-            # `FeatureTests` agrees but for the last bits, which break ties in stored studies.
-            first, second = np.hsplit(values, 2)
-            error = np.sqrt((first.var(axis=1, ddof=1) + second.var(axis=1, ddof=1)) / size)
-            with np.errstate(divide="ignore"):
-                return t_to_z((first.mean(axis=1) - second.mean(axis=1)) / error, 2 * size - 2)
-        return t_to_z(*FeatureTests(values, strata, self.statistic).t(np.repeat([1.0, 0.0], size)))
 
 
 def _balanced_split(strata: Ints, size: int, rng: np.random.Generator) -> Ints:
@@ -188,9 +177,9 @@ def _balanced_split(strata: Ints, size: int, rng: np.random.Generator) -> Ints:
     return rng.permutation(np.concatenate(pairs))[:size].T.reshape(-1)
 
 
-def _as_samples(given: Any) -> Floats:
+def _as_samples(given: Any, counts: bool | None, take_logs: bool) -> Floats:
     try:
-        matrix = np.array(given, dtype=float, order="C")
+        matrix = np.array(dense(given), dtype=float, order="C")
     except (ValueError, TypeError) as error:
         raise ValueError(f"matrix must hold numbers only: {error}") from None
     if matrix.ndim != 2 or len(matrix) == 0 or matrix.shape[1] < 4:
@@ -198,11 +187,13 @@ def _as_samples(given: Any) -> Floats:
             "matrix needs one row a feature and one column for each of 4 samples or more, "
             f"but has shape {matrix.shape}."
         )
+    named = pd.DataFrame(matrix, *(given.axes if isinstance(given, pd.DataFrame) else ()))
+    matrix = np.array(on_scale(named, counts, take_logs)[0], order="C")
     gaps = np.flatnonzero(~np.isfinite(matrix).all(axis=1))
     if len(gaps):
         raise ValueError(
             f"matrix has missing or infinite values in {pluralise(len(gaps), 'row')}, first in "
-            f"row {gaps[0]}. Drop or fill them."
+            f"row {gaps[0]}. {'A zero is missing. ' * take_logs}Drop or fill them."
         )
     return matrix
 

@@ -32,7 +32,8 @@ def run(matrix=COUNTS, sheet=SHEET, **parameters):
     sheet.to_csv("sheet.csv", index=False)
     space, said = {}, []
     exec(CELLS[0].source, space)
-    space |= {"matrix_path": "matrix.csv", "groups_path": "sheet.csv", "splits": 2} | parameters
+    space |= {"matrix_path": "matrix.csv", "groups_path": "sheet.csv", "splits": 2}
+    space |= {"scale": "counts"} | parameters
     exec(CELLS[1].source, space)
     exec(CELLS[2].source.replace("use_style()", ""), space)
     space |= {"say": said.append, "show": lambda figure, alt: space["plt"].close(figure)}
@@ -50,6 +51,7 @@ def test_the_page_is_about_the_users_files():
     COUNTS.to_csv("counts.tsv", sep="\t")
     SHEET.replace({"a": "`<b>`"}).to_csv("sheet.csv", index=False)
     given = {"matrix_path": "counts.tsv", "groups_path": "sheet.csv", "splits": 3, "out": "all.csv"}
+    given["scale"] = "counts"
     flags = [word for name, value in given.items() for word in ("-p", name, str(value))]
     assert not main(["run", "your-own-samples", *flags, "--out", "mine.html"])
     with open("mine.html", encoding="utf-8") as stream:
@@ -58,7 +60,7 @@ def test_the_page_is_about_the_users_files():
     assert not re.search("khan|tumour|In this chapter|: held", page, re.IGNORECASE)
 
     written = pd.read_csv("all.csv", index_col="feature")
-    found = rholib.compare(COUNTS, SHEET.set_index("sample").condition)
+    found = rholib.compare(COUNTS, SHEET.set_index("sample").condition, counts=True)
     np.testing.assert_allclose(written.p, found.table.p)
     listed = written.rho_rejected
     assert listed[:40].all() and (written.lower.notna() == listed).all()
@@ -94,7 +96,7 @@ def test_pairs_are_checked_on_their_differences():
         {"matrix": COUNTS.T},
         {"matrix": COUNTS.reset_index(names="gene")},
         {"matrix": COUNTS.assign(symbol="x", length=900)},
-        {"matrix": COUNTS + 1e-9, "scale": "counts"},
+        {"matrix": COUNTS + 1e-9},
         {"sheet": SHEET[4:12].iloc[:, ::-1]},
         {"sheet": SHEET[4:12].replace({"a": 1, "b": 2})},
         {
@@ -106,7 +108,7 @@ def test_pairs_are_checked_on_their_differences():
 )
 def test_other_layouts_give_the_same_tests(files):
     table = four_against_four(**files)[0]["table"]
-    right = rholib.compare(COUNTS, SHEET[4:12].set_index("sample").condition).table
+    right = rholib.compare(COUNTS, SHEET[4:12].set_index("sample").condition, counts=True).table
     np.testing.assert_allclose(table.z, right.z, atol=1e-5)
     assert table.feature.tolist() == COUNTS.index.tolist()
 
@@ -120,6 +122,15 @@ def test_three_conditions_need_naming_or_are_numbers():
     assert "slope" in run(sheet=sheet, numeric=True)[0]["comparison"].notes[0]
 
 
+def test_intensities_are_logged_and_their_zeros_are_missing():
+    matrix = COUNTS * 1000.0
+    matrix.iloc[0, 0] = 0
+    space, said = run(matrix, scale="", take_logs=True)
+    right = rholib.compare(np.log2(matrix[1:]), SHEET.condition.tolist(), permutations=0).table
+    np.testing.assert_allclose(space["table"].z, np.r_[np.nan, right.z])
+    assert "1 zero counted as missing" in said and "299 features without gaps" in said
+
+
 def test_without_a_sheet_all_samples_are_checked():
     said = run(groups_path="", group_size=4, statistic="rank")[1]
     assert "nothing to compare" in said and "with 4 against 4" in said
@@ -131,7 +142,12 @@ def test_without_a_sheet_all_samples_are_checked():
         ({"sheet": SHEET.rename(columns={"condition": "diet"})}, "Set condition_column"),
         ({"strata_column": "lane"}, "Set strata_column"),
         ({"sheet": SHEET.assign(batch=SHEET.condition), "strata_column": "batch"}, "confounded"),
-        ({"matrix": COUNTS + 0.5}, "Set scale"),
+        ({"scale": ""}, "-p scale counts for raw.*-p take_logs True for.*-p scale log to"),
+        ({"scale": "", "groups_path": ""}, "-p scale counts for raw"),
+        ({"take_logs": True}, "not both"),
+        ({"sheet": SHEET[7:]}, "rest on 's07'.*-p statistic moderated"),
+        ({"permutations": 10**6}, "permutations must be"),
+        ({"splits": 10**6}, "splits must be"),
         ({"matrix": COUNTS.drop(columns="s03")}, "lacks the samples.*s03"),
         ({"matrix": COUNTS.rename(columns={"s03": "s02"})}, "repeated.*s02"),
         ({"sheet": SHEET.replace("s03", "s02")}, "repeated.*s02"),

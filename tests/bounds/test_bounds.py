@@ -91,10 +91,11 @@ def test_calibration_is_the_literal_rule(kept):
     slope = np.sort((rows / k).min(axis=1))[6]  # 6 of the 60 lie below it
     for cut in (0.001, 0.01, 0.2):
         right = min(np.sum(p[p < cut] / j >= slope) + j - 1 for j in k)
-        assert bound(p, p < cut, null_p=rows[1:]) == bound(p, p < cut, null_p=rows) == right
+        assert bound(p, p < cut, null_p=rows) == right
+        assert kept < 300 or bound(p, p < cut, null_p=null) == right
 
 
-@pytest.mark.parametrize("statistic", ["t", "rank", "moderated"])
+@pytest.mark.parametrize("statistic", ["t", "rank", "moderated", "corrected"])
 def test_over_a_whole_orbit_the_calibrated_bound_errs_at_most_a_tenth_of_the_time(statistic):
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(60, 8)) + 2 * np.outer(rng.normal(size=60), rng.normal(size=8))
@@ -106,10 +107,55 @@ def test_over_a_whole_orbit_the_calibrated_bound_errs_at_most_a_tenth_of_the_tim
     assert wrong == 6 or statistic != "t"  # three splits and their mirror images
 
 
-def test_too_few_permutations_say_nothing():
-    p = np.r_[0, some_p()]
-    with pytest.warns(UserWarning, match="too few permutations"):
-        assert bound(p, p < 0.01, null_p=np.full((8, 5), 0.5)) == (p < 0.01).sum()
+def test_too_few_arrangements_are_refused():
+    matrix = np.random.default_rng(0).normal(size=(50, 10)) + 9 * np.tile([0, 1], 5)
+    four, five = (
+        rholib.compare(matrix[:, :n], np.arange(n) % 2, strata=np.arange(n) // 2) for n in (8, 10)
+    )
+    every = np.full(50, True)
+    with pytest.raises(ValueError, match=r"needs 20 arrangements.* has 16"):
+        bound(four.table.p, every, null_p=four.null_p)
+    assert bound(four.table.p, every, null_p=four.null_p, confidence=0.8) < 10
+    assert bound(five.table.p, every, null_p=five.null_p) < 10
+
+
+def test_null_p_must_be_that_of_these_tests():
+    matrix = np.random.default_rng(0).normal(size=(100, 8))
+    matrix[:30, 4:] += 4
+    found, other = (rholib.compare(matrix, list(groups)) for groups in ("aaaabbbb", "abababab"))
+    p, listed = found.table.p.to_numpy(), np.arange(100) < 30
+    right = bound(p, listed, null_p=found.null_p)
+    assert right == bound(p.astype("f4"), listed, null_p=found.null_p, n_tests=100) < 30
+    assert right == bound(np.r_[p, np.nan], np.r_[listed, False], null_p=found.null_p)
+    for arguments, message in [
+        ({"null_p": other.null_p}, "does not belong"),
+        ({"null_p": found.null_p * np.nan}, "only missing values"),
+        ({"null_p": found.null_p, "n_tests": 5000}, "tests that p lacks"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            bound(p, listed, **arguments)
+
+
+def test_many_lists_in_many_families_are_bounded_as_each_would_be_alone():
+    rng, p = np.random.default_rng(0), some_p()
+    p[::17] = np.nan
+    labels, family = rng.integers(12, size=300), rng.integers(7, size=300)
+    right = {
+        f: {k: bound(p[family == f], labels[family == f] == k) for k in range(12)} for f in range(7)
+    }
+    assert bound(p, labels, within=family) == right
+
+
+def test_maps_of_different_shapes_are_not_paired():
+    p = some_p(m=24).reshape(4, 6)
+    for selected in (p.T < 0.1, {"top": p.T < 0.1}):
+        with pytest.raises(ValueError, match=r"selected has shape \(6, 4\), but p has \(4, 6\)"):
+            bound(p, selected)
+    with pytest.raises(ValueError, match="within has shape"):
+        bound(p, p < 0.1, within=p.T > 0.5)
+    with pytest.raises(ValueError, match="se has shape"):
+        rholib.selected_intervals(p, p.T, p < 0.1)
+    assert bound(p, p.ravel() < 0.1) == bound(p[..., None], p < 0.1) == bound(p, p < 0.1)
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def test_a_table_of_averaged_p_values(covariate):
 def test_the_default_holds_on_real_noise_where_independence_fails(positive):
     tumours = rholib.datasets.khan().set_index("class").loc[2].T
     prob = 0.2 * tumours.mean(axis=1).rank(pct=True)
-    design = sim.Resampled(tumours, 12, prob, positive=positive)
+    design = sim.Resampled(tumours, 12, prob, positive=positive, statistic="t")
     methods = ["discover", "BH", *["discover_independent"] * (positive == 0.5)]
     table = study(design, methods, 60)
     assert table.fdr["discover"] <= max(0.05, table.fdr["BH"]) + 0.02

@@ -1,11 +1,10 @@
 import itertools
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import rholib
 from rholib import compare
@@ -25,7 +24,7 @@ def table(matrix=MATRIX, outcome=SHEET.group, **options):
 def test_the_moderated_t_is_limmas(model):
     limma = pd.read_csv(GOLDEN / "limma_trend.csv", index_col=0)
     outcome, _, strata = model.partition("_")
-    ours = table(outcome=SHEET[outcome], strata=SHEET.get(strata))
+    ours = table(outcome=SHEET[outcome], strata=SHEET.get(strata), statistic="moderated")
     np.testing.assert_allclose(np.log(ours.p), np.log(limma[f"{model}.p"]), atol=1e-7)
     np.testing.assert_allclose(ours.effect, limma[f"{model}.effect"], atol=1e-10)
     np.testing.assert_allclose(ours.effect / ours.se, limma[f"{model}.t"], atol=1e-7)
@@ -45,7 +44,7 @@ def test_students_t_is_scipys():
 def test_the_rank_tests_are_wilcoxons_spearmans_and_the_sign_test():
     options = {"axis": 1, "use_continuity": False, "method": "asymptotic"}
     expected = stats.mannwhitneyu(B.round(), A.round(), **options).pvalue
-    np.testing.assert_allclose(table(MATRIX.round(), statistic="rank").p, expected)
+    np.testing.assert_allclose(table(MATRIX.round(), statistic="rank", counts=False).p, expected)
     spearman = stats.spearmanr(SHEET.age, MATRIX.iloc[0]).statistic
     assert table(outcome=SHEET.age, statistic="rank").z.iloc[0] == pytest.approx(spearman * 11**0.5)
     signs = np.sign(B - A).sum(axis=1) / 6**0.5
@@ -69,7 +68,7 @@ def test_few_permutations_are_enumerated_within_strata():
     strata = np.array(list("xyxyxyy"))
     orders = (list(order) for order in itertools.permutations(range(7)))
     every = {tuple(outcome[order]) for order in orders if (strata[order] == strata).all()}
-    options = {"strata": strata, "statistic": "t"}
+    options = {"strata": strata, "statistic": "t", "numeric": True}
     right = [np.sort(table(values, np.array(other), **options).p) for other in every]
     found = compare(values, outcome, **options)
     assert len(found.null_p) == len(every) == 36
@@ -83,15 +82,16 @@ def test_few_permutations_are_enumerated_within_strata():
 def test_each_permutation_takes_the_worse_of_a_refitted_prior_and_the_true_one():
     group = np.repeat([0, 1], 3)
     values = MATRIX.to_numpy()[:, :6] + np.outer(20 * (np.arange(300) < 120), group)
-    true = table(values, group)
+    true = table(values, group, statistic="moderated")
     prior_part = true.se**2 - 4 / true.df * table(values, group, statistic="t").se ** 2
     right = []
     for other in map(np.array, set(itertools.permutations(group))):
         plain = table(values, other, statistic="t")
         t = plain.effect / np.sqrt(prior_part + 4 / true.df * plain.se**2)
         kept = 2 * stats.t.sf(np.abs(t), true.df)
-        right.append(np.minimum(np.sort(kept), np.sort(table(values, other).p)))
-    null_p = compare(values, group).null_p
+        refitted = table(values, other, statistic="moderated").p
+        right.append(np.minimum(np.sort(kept), np.sort(refitted)))
+    null_p = compare(values, group, statistic="moderated").null_p
     np.testing.assert_allclose(np.sort(null_p, axis=0), np.sort(right, axis=0))
 
 
@@ -141,27 +141,17 @@ def test_gaps_and_constants_are_left_out_and_said_to_be():
     assert listed[3:].any() and not listed[:3].any()
 
 
-def test_counts_are_scaled_so_that_abundant_signals_leave_the_nulls_alone():
-    rng = np.random.default_rng(0)
-    mean = np.outer(rng.uniform(100, 400, 1000), rng.uniform(0.5, 2, 8))
-    mean[:10] *= np.repeat([30, 120], 4)
-    counts, groups = rng.poisson(mean), list("aaaabbbb")
-    found = compare(counts, groups)
-    assert "median ratio" in found.notes[1]
-    np.testing.assert_allclose(found.table.effect[:10], 2, atol=0.05)
-    assert abs(found.table.effect[10:].mean()) < 0.01
-    assert "total" in compare(counts[:50], groups).notes[1]
-    with pytest.warns(UserWarning, match="counts=True"):
-        assert "as they are" in compare(counts + 0.25, groups).notes[1]
-    np.testing.assert_allclose(table(counts + 1e-9, groups, counts=True), found.table, atol=1e-5)
+def test_a_list_of_strata_follows_the_samples_whatever_their_names():
+    sheet = SHEET.sample(frac=1, random_state=1)
+    found = table(MATRIX[sheet.index], sheet.group, strata=sheet.batch.tolist())
+    pd.testing.assert_frame_equal(found, table(strata=SHEET.batch))
+    with pytest.raises(ValueError, match="different orders"):
+        table(MATRIX, sheet.group, strata=sheet.batch.tolist())
 
 
-def test_logarithms_genotypes_and_signed_values_are_not_taken_for_counts():
-    genotypes = np.random.default_rng(0).integers(3, size=(50, 12))
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        for matrix in (MATRIX, MATRIX.abs().round(), genotypes, (100 * MATRIX - 700).round()):
-            assert "as they are" in compare(matrix, SHEET.group, permutations=0).notes[1]
+@pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.coo_array])
+def test_a_sparse_matrix_is_read_like_a_dense_one(kind):
+    np.testing.assert_allclose(table(kind(MATRIX.to_numpy())), table())
 
 
 @pytest.mark.parametrize("size", [2, 6])
@@ -169,8 +159,10 @@ def test_a_strong_batch_effect_leaves_the_p_values_uniform(size):
     rng, batch = np.random.default_rng(size), np.arange(12) // size
     group = np.tile([0, 1], 6) if size == 2 else np.array([0, 0, 0, 0, 1, 1, 0, 0, 1, 1, 1, 1])
     matrix = rng.normal(size=(5000, 12)) + 10 * rng.normal(size=(5000, 6))[:, batch]
-    assert stats.kstest(table(matrix, group, strata=batch).p, "uniform").pvalue > 0.01
-    assert stats.kstest(table(matrix, group).p, "uniform").pvalue < 1e-9
+    options = {"statistic": "moderated", "counts": False}
+    within, across = (table(matrix, group, strata=s, **options).p for s in (batch, None))
+    assert stats.kstest(within, "uniform").pvalue > 0.01
+    assert stats.kstest(across, "uniform").pvalue < 1e-9
 
 
 @pytest.mark.parametrize("features", [1, 2, 5])
@@ -201,6 +193,15 @@ def test_a_few_features_are_enough(features):
         ({"statistic": "F"}, "statistic must be one of"),
         ({"statistic": lambda first, second: [1, 2]}, "statistic has 2 rows"),
         ({"permutations": 1.5}, "permutations must be"),
+        ({"permutations": 10**9}, "from 0 to 20,000"),
+        ({"counts": True, "take_logs": True}, "not both"),
+        ({"matrix": MATRIX.assign(s2=-1.0), "take_logs": True}, "must not be negative"),
+        ({"matrix": MATRIX.abs().assign(s2=0), "counts": True}, "'s2' lack any"),
+        ({"matrix": MATRIX.abs() / MATRIX.abs().sum() * 1e6, "counts": True}, "depth is lost"),
+        ({"matrix": MATRIX.abs()[:2], "counts": True}, "three features"),
+        ({"numeric": True}, "not a number"),
+        ({"outcome": ["a"] + ["b"] * 11}, "rest on 's1'.*statistic='moderated'"),
+        ({"outcome": [*range(20, 31), 500]}, "rest on 's12'.*logarithm"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, message):

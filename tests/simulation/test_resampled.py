@@ -26,14 +26,14 @@ def groups_of(design):
 
 
 def test_the_t_test_is_scipys():
-    first, second, sample = groups_of({"matrix": VALUES, "group_size": 5})
+    first, second, sample = groups_of({"matrix": VALUES, "group_size": 5, "statistic": "t"})
     expected = stats.ttest_ind(first, second, axis=1)
     np.testing.assert_allclose(sample.p, expected.pvalue)
     np.testing.assert_array_equal(np.sign(sample.z), np.sign(expected.statistic))
 
 
 def test_the_rank_test_is_scipys():
-    design = {"matrix": VALUES.round(), "nonnull_prob": 0, "statistic": "rank"}
+    design = {"matrix": VALUES.round(), "nonnull_prob": 0, "statistic": "rank", "counts": False}
     first, second, sample = groups_of(design)
     expected = stats.mannwhitneyu(first, second, axis=1, use_continuity=False, method="asymptotic")
     np.testing.assert_allclose(sample.p, expected.pvalue)
@@ -48,12 +48,18 @@ def test_nulls_are_the_samples_themselves_and_signals_are_shifted():
     np.testing.assert_allclose(sample.covariates, VALUES.mean(axis=1), atol=1e-12)
 
 
-def test_counts_are_thinned_and_scaled_by_their_library_sizes():
-    design = {"matrix": COUNTS, "nonnull_prob": 0.5, "effect": 1, "positive": 0}
+@pytest.mark.parametrize("matrix", [COUNTS, COUNTS * 1.01])
+def test_counts_are_thinned_scaled_and_logged(matrix):
+    design = {"matrix": matrix, "nonnull_prob": 0.2, "effect": 1, "counts": True}
     first, second, sample = groups_of(design)
-    fold = np.log2(first.sum(axis=1) / second.sum(axis=1))
-    assert fold[sample.signal].mean() == pytest.approx(-1, abs=0.06)
+    fold = (first - second).mean(axis=1)
+    assert np.abs(fold[sample.signal]).mean() == pytest.approx(1, abs=0.06)
     assert fold[~sample.signal].mean() == pytest.approx(0, abs=0.02)
+
+
+def test_intensities_are_logged():
+    logged = sim.Resampled(2**VALUES, take_logs=True)
+    np.testing.assert_allclose(logged.sample().z, sim.Resampled(VALUES).sample().z)
 
 
 def test_constant_features_are_left_out_with_their_covariates():
@@ -75,7 +81,9 @@ def test_the_setting_tells_matrices_apart_and_survives_pickling():
 
 
 def test_bh_holds_its_level_on_independent_samples():
-    study = sim.run_study(sim.Resampled(VALUES, effect=3), "BH", replicates=100, progress=False)
+    study = sim.run_study(
+        sim.Resampled(VALUES, effect=3, statistic="t"), "BH", replicates=100, progress=False
+    )
     assert abs(study.fdr[0] - 0.045) < 3 * study.fdr_se[0]
 
 
@@ -87,7 +95,9 @@ def test_bh_holds_its_level_on_independent_samples():
         ({"matrix": np.where(VALUES > 8, np.nan, VALUES)}, "missing or infinite values"),
         ({"group_size": 7}, "need 14 samples, but matrix has 12"),
         ({"group_size": 1}, "group_size must be"),
-        ({"counts": True}, "Counts must be whole"),
+        ({"counts": True}, "must not be negative"),
+        ({"matrix": COUNTS}, "Say what the matrix holds"),
+        ({"matrix": COUNTS * (COUNTS > 80), "take_logs": True}, "A zero is missing"),
         ({"nonnull_prob": [0.1]}, "nonnull_prob has 1 row"),
         ({"effect": -1}, "effect must be"),
         ({"positive": 2}, "positive must lie"),
@@ -110,7 +120,7 @@ def test_khan():
 BATCH = np.array(list("xxxxxyyyyzzz"))
 
 
-@pytest.mark.parametrize("statistic", ["t", "moderated", "rank"])
+@pytest.mark.parametrize("statistic", ["corrected", "t", "moderated", "rank"])
 @pytest.mark.parametrize("strata", [None, BATCH])
 def test_the_test_is_that_of_compare(statistic, strata):
     # The last row tells which samples were drawn.
@@ -129,7 +139,9 @@ def test_the_test_is_that_of_compare(statistic, strata):
 def test_with_strata_a_batch_effect_changes_nothing():
     shifted = VALUES + 50 * np.outer(np.arange(600), BATCH == "y")
     plain, moved = (
-        sim.Resampled(matrix, strata=BATCH).draw(np.random.default_rng(0))
+        sim.Resampled(matrix, statistic="t", counts=False, strata=BATCH).draw(
+            np.random.default_rng(0)
+        )
         for matrix in (VALUES, shifted)
     )
     np.testing.assert_allclose(plain.z, moved.z, atol=1e-6)
