@@ -50,6 +50,15 @@ def common_to_seeds(arguments):
     return f" ({lists.all(axis=0).sum() / max(lists.any(axis=0).sum(), 1):.0%})"
 
 
+def least_ratio(result):
+    """Of the discoveries plus 2 to BH's, over the levels from 0.01 to 0.5."""
+    levels = np.linspace(0.01, 0.5, 491)[:, None]
+    ours, plain = (
+        (adjusted <= levels).sum(axis=1) for adjusted in (result.adjusted, result.bh_adjusted)
+    )
+    return ((ours + 2) / plain.clip(1)).min()
+
+
 def row(name, arguments):
     counts = {"Data": name}
     result, is_map = rholib.discover(**arguments), "z" in arguments
@@ -59,10 +68,12 @@ def row(name, arguments):
         counts["`discover`"] += common_to_seeds(arguments)
     if not is_map:
         counts['`"independent"`'] = found(rholib.discover(**arguments, dependence="independent"))
-        for alpha in (0.1, 0.2):
+        for alpha in (0.1, 0.2, 0.5):
             counts[f"`discover` / BH at {alpha}"] = (
                 f"{found(result.at(alpha))} / {found(plain.at(alpha))}"
             )
+        alone = rholib.discover(p=arguments["p"])
+        counts["Least ratio"] = f"{min(map(least_ratio, [result, alone])):.2f}"
     return counts
 
 

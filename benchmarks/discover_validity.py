@@ -5,7 +5,7 @@ python benchmarks/discover_validity.py hard --scale 0.1
 """
 
 import argparse
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,14 @@ from traps import (
     Averaged,
     Hill,
     Interaction,
+    LogisticWald,
+    LogNormalT,
+    Misleading,
     OneTailedNull,
     PileOfZeros,
     SparseRanks,
     SpreadAsCovariate,
+    TiedBlocks,
 )
 
 import rholib
@@ -32,7 +36,7 @@ OURS = ["discover", "discover_independent"]
 def told(dependence, **options):
     def method(sample):
         statistic = {sample.gives: getattr(sample, sample.gives)}
-        given = {"covariates": sample.covariates, "seed": sample.seed}
+        given = {"covariates": sample.covariates, "seed": sample.seed, "n_tests": len(sample.p)}
         return rholib.discover(**statistic, **given, dependence=dependence, **options)
 
     return method
@@ -133,6 +137,7 @@ def dependent(run):
         *((design(), "auto") for design in (sim.FaintBlocks, sim.Linkage, sim.CrowdedMap)),
         (sim.FewBatches(), "auto"),
         *((sim.NearlyTiedBlocks(mu, gives=gives), "auto") for mu in (2.5, 0) for gives in "zp"),
+        *((TiedBlocks(*x), "auto") for x in [(100, 30), (15, 60, 0.5), (20, 100), (10, 300, 0.4)]),
         *((sim.Sensors(2.5, named, gives=g), "auto") for named in (False, True) for g in "zp"),
         *((sim.Sensors(0, named, gives="p"), "auto") for named in (False, True)),
         *((sim.AR1(r, mu=0, m=2000, gives=g), "auto") for r, g in ((0.9, "z"), (0.3, "p"))),
@@ -160,10 +165,6 @@ def side_by_side(run, designs, methods):
     return pd.concat(studies, ignore_index=True), table
 
 
-def from_p(sample):
-    return sim.METHODS["discover"](replace(sample, gives="p"))
-
-
 def traps(run):
     designs = [SpreadAsCovariate(), SpreadAsCovariate(moderated=True), PileOfZeros()]
     return [side_by_side(run, designs, ["BH", *OURS])[1]]
@@ -177,9 +178,24 @@ def hills(run):
 
 
 def skewed(run):
-    designs = [SparseRanks(), SparseRanks(approximate=True), OneTailedNull()]
-    methods = {"BH": "BH", "from p": from_p, "from z": OURS[0], "from z, independent": OURS[1]}
-    return [side_by_side(run, designs, methods)[1]]
+    designs = [LogNormalT(), LogisticWald(), SparseRanks(), SparseRanks(approximate=True)]
+    return [side_by_side(run, [*designs, OneTailedNull()], ["BH", *OURS])[1]]
+
+
+def misled(run):
+    """The switch to BH: the FDR at each level, and the shortest list."""
+    designs = [Misleading(), Misleading(1.3), Misleading(1.0, 1.0), Misleading(1.2, 1.0, 0.03)]
+    rows, levels = [], (0.01, 0.05, 0.2, 0.5)
+    for design in designs:
+        every = run(design, ["BH", "discover"], FEW_SIGNALS, levels)
+        study = sim.summarise(every).set_index(["method", "alpha"])
+        found = every.pivot(index=["alpha", "replicate"], columns="method", values="discoveries")
+        least = ((found.discover + 2) / found.BH).min()
+        row = {f"FDR at {level}": fdr(study.loc["discover", level]) for level in levels}
+        means = found.loc[0.05].mean()
+        row["Discoveries at 0.05 / BH's"] = f"{means.discover:.1f} / {means.BH:.1f}"
+        rows.append({"Design": name(design)} | row | {"Least (count + 2) / BH's": f"{least:.2f}"})
+    return [pd.DataFrame(rows)]
 
 
 def learners(run):
@@ -218,18 +234,20 @@ class Runner:
     def replicates(self, usual):
         return max(2, round(usual * self.arguments.scale))
 
-    def __call__(self, designs, methods, replicates):
+    def __call__(self, designs, methods, replicates, levels=ALPHAS):
         return sim.run_replicates(
             designs,
             methods,
             replicates=self.replicates(replicates),
-            alpha=ALPHAS,
+            alpha=levels,
             workers=self.arguments.workers,
             checkpoints=self.arguments.checkpoints,
         )
 
 
-PARTS = {part.__name__: part for part in (paper, hard, hills, skewed, traps, learners, dependent)}
+PARTS = {
+    part.__name__: part for part in (paper, hard, hills, skewed, misled, traps, learners, dependent)
+}
 
 if __name__ == "__main__":
     run = Runner(argparse.ArgumentParser(description=__doc__.splitlines()[0]), PARTS)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from discover_validity import Runner, from_p, with_error
+from discover_validity import Runner, with_error
 from measure import markdown
 from peers import ihw_method, ihw_version
 from scipy import optimize, special, stats
@@ -122,6 +122,10 @@ def fdr(study, method):
 
 def gain(study, method):
     return f"{study.power[method] / study.power['BH']:.3f}" if study.power["BH"] > 0 else ""
+
+
+def from_p(sample):
+    return sim.METHODS["discover"](replace(sample, gives="p"))
 
 
 def default(run, names, folder):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from rholib._core.convert import t_to_z
+from rholib.simulation._dependent import grouped_noise
 from rholib.simulation._design import Design, Sample, shifted
 
 
@@ -132,3 +133,68 @@ class OneTailedNull(Design):
     def draw(self, rng: np.random.Generator) -> Sample:
         signal = rng.random(self.m) < 0.15
         return Sample(signal=signal, z=np.abs(rng.normal(size=self.m) + 3 * signal))
+
+
+@dataclass(frozen=True)
+class LogNormalT(Design):
+    """Student's t on log-normal data, 10 samples against 40. Signals raise the smaller group."""
+
+    m: int = 2000
+
+    def draw(self, rng: np.random.Generator) -> Sample:
+        signal, level = rng.random(self.m) < 0.2, rng.normal(size=(self.m, 1))
+        few, many = (np.exp(level + rng.normal(0, 0.7, (self.m, n))) for n in (10, 40))
+        few[signal] *= 2.5
+        t = stats.ttest_ind(few, many, axis=1).statistic
+        return Sample(signal=signal, z=t_to_z(t, 48), covariates=level)
+
+
+@dataclass(frozen=True)
+class LogisticWald(Design):
+    """Wald tests of a log odds ratio, in 40 cases against 400 controls. Signals are risk factors.
+
+    The covariate is the number exposed. A table with an empty cell has z = 0, as a fit would give.
+    """
+
+    m: int = 2000
+
+    def draw(self, rng: np.random.Generator) -> Sample:
+        signal, log_odds = rng.random(self.m) < 0.2, rng.uniform(-3, -1, self.m)
+        cases = rng.binomial(40, special.expit(log_odds + 1.3 * signal))
+        controls = rng.binomial(400, special.expit(log_odds))
+        cells = np.array([cases, 400 - controls, 40 - cases, controls]).clip(1e-12)
+        z = np.array([1, 1, -1, -1]) @ np.log(cells) / np.sqrt((1 / cells).sum(axis=0))
+        return Sample(signal=signal, z=z, covariates=(cases + controls) * 1.0)
+
+
+@dataclass(frozen=True)
+class Misleading(Design):
+    """The covariate points to many signals too weak to find. The `strong` ones lie anywhere."""
+
+    weak_mean: float = 1.0
+    weak_spread: float = 0.5
+    strong: float = 0.01
+    m: int = 5000
+
+    def draw(self, rng: np.random.Generator) -> Sample:
+        s, strong = rng.random(self.m), rng.random(self.m) < self.strong
+        weak = (s < 0.1) & ~strong
+        p = 2 * special.ndtr(-np.abs(rng.normal(size=self.m) + 4 * strong))
+        size = np.abs(self.weak_mean + self.weak_spread * rng.normal(size=self.m))
+        p = np.where(weak, 2 * special.ndtr(-size), p)
+        return Sample(signal=strong | weak, p=p, covariates=s)
+
+
+@dataclass(frozen=True)
+class TiedBlocks(Design):
+    """`NearlyTiedBlocks` at other sizes, given as p-values."""
+
+    blocks: int
+    size: int
+    correlation: float = 0.6
+
+    def draw(self, rng: np.random.Generator) -> Sample:
+        block = np.repeat(np.arange(self.blocks), self.size)
+        s = rng.normal(size=self.blocks)[block] + 0.02 * rng.normal(size=len(block))
+        sample = shifted(rng, grouped_noise(rng, block, self.correlation), 0.1, 2.5)
+        return Sample(signal=sample.signal, p=sample.p, covariates=s)

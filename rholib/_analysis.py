@@ -13,7 +13,7 @@ import pandas as pd
 
 from rholib._core.checks import INCOMPLETE_ROWS, check_alpha, check_choice, check_seed
 from rholib._core.convert import ALTERNATIVES
-from rholib._core.family import FILTERED, withdrawn, within_families
+from rholib._core.family import FILTERED, ask_if_filtered, withdrawn, within_families
 from rholib._core.maps import is_image
 from rholib._core.result import Result
 from rholib._files.atomic import check_destinations, replacing
@@ -281,10 +281,14 @@ def _check_outputs(options: Options, rows: int = 0, **named: Path | None) -> dic
 def _apply_method(given: Input, options: Options) -> Result:
     """The chosen method's result, with all that was noticed about the file."""
     table, tool = given.table, given.tool
+    if options.method == "discover":
+        ask_if_filtered(table.notes, int(table.kept.sum()))
 
     def test(rows: Any, n_tests: Any) -> Result:
         more = {} if n_tests is None else {"n_tests": n_tests}
         if options.method == "discover":
+            if options.as_is:
+                more.setdefault("n_tests", int(table.kept[rows].sum()))
             more |= {name: getattr(options, name) for name in ("dependence", "progress")}
             more["null_dist"] = "empirical" if options.empirical_null else None
             more["clusters"] = None if given.clusters is None else given.clusters.iloc[rows]

@@ -1,7 +1,7 @@
 """The family of tests: whether a table holds all of it, and tables that hold several."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -53,6 +53,16 @@ def filtering_note(p: Floats) -> Note | None:
     if min(np.sum(values > largest - gap), gap * density) < _TELLING:
         return None
     return FILTERED(largest=largest)
+
+
+def ask_if_filtered(notes: Iterable[Note | None], given: int) -> None:
+    """Our own default gives no list for a table that looks filtered: it would be too long."""
+    for note in notes:
+        if note and note.kind == FILTERED.name:
+            raise ValueError(
+                f"{note.fact} How many tests were run? Supply them all, or give their number with "
+                f"{option('n_tests')}. If these are all, say {option('n_tests', given)}."
+            )
 
 
 def withdrawn(result: Result, *notes: str) -> Result:

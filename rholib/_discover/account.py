@@ -7,14 +7,9 @@ from rholib._discover.plan import Plan
 from rholib._discover.rank.copies import may_remember
 from rholib._discover.rule import Weights
 from rholib._text.notes import Note, NoteKind, Severity
-from rholib._text.paragraph import PROCEDURES
+from rholib._text.paragraph import BH_GUARANTEE, PROCEDURES
 from rholib._text.wording import listing
 
-_VALID = {
-    "ignored": "has a valid p-value",
-    "one for all": "has a z of which neither tail is heavier than that of N(0, 1)",
-    "by region": "has a z that is N(0, 1)",
-}
 _FOLDS: dict[type, str] = {
     BlockFolds: "blocks of neighbouring tests as folds",
     ClusterFolds: "whole clusters as folds",
@@ -59,24 +54,22 @@ def guarantee(plan: Plan, learner: Any) -> str:
             "are valid."
         )
     if plan.folds is None:
-        sentences = [
-            "FDR ≤ α at every m (Benjamini–Hochberg), if the null p-values are valid and the tests "
-            "are independent or positively dependent."
-        ]
+        sentences = [BH_GUARANTEE]
     else:
         sentences = _promises(plan, learner if plan.covariates else None)
     if plan.looks:
         sentences.append(
             f"The rule was chosen after a look for {listing(plan.looks)}, which adds at most the "
-            "chance that the look chooses another."
+            "chance that the list is not that of the likeliest rule."
         )
     return " ".join(sentences)
 
 
 def _promises(plan: Plan, learner: Any) -> list[str]:
+    valid = "a z that is N(0, 1)" if plan.signed else "a valid p-value"
     theorem = (
         "FDR ≤ α at every m, on average over the random folds, if given the covariates each null "
-        f"test {_VALID[plan.signs]} and is independent of all the others."
+        f"test has {valid} and is independent of all the others."
     )
     grouped = plan.folds is not None and plan.folds.unit is not None
     groups = "neighbours" if isinstance(plan.folds, BlockFolds) else "the tests of a cluster"
@@ -102,7 +95,7 @@ def _promises(plan: Plan, learner: Any) -> list[str]:
     return sentences
 
 
-def procedure(plan: Plan, weights: Weights | None, learner: Any, dependence: str) -> str:
+def procedure(plan: Plan, weights: Weights | None, learner: Any) -> str:
     if plan.arbitrary:
         return PROCEDURES["BY"]
     if weights is None:
@@ -112,18 +105,15 @@ def procedure(plan: Plan, weights: Weights | None, learner: Any, dependence: str
         by = "boosting" if learner is None else type(learner).__name__
         ranking = f"weights from ρ-values (Qin, Gang and Xia 2023) that were learned by {by}"
     settings = [_FOLDS.get(type(plan.folds), "random folds")]
-    if plan.signs == "by region":
+    if plan.signed:
         settings.append("each sign weighted by the model")
-    elif favoured := [sign for sign in ("positive", "negative") if weights.facts[sign]]:
-        settings.append(f"more weight on {' or '.join(favoured)} effects")
     if weights.facts["null share"]:
         settings.append("an estimate of the share of nulls (Storey, Taylor and Siegmund 2004)")
     else:
         settings.append("every test counted as null")
     if plan.independent:
         settings.append("no guard against shared noise")
-    elif dependence == "shared":
-        settings.append("no use of signs, as a guard against noise that all tests share")
+    settings.append("a switch to BH at any level where the list would be far shorter than BH's")
     return (
         "the function discover, a step-up procedure with cross-fitting and censored p-values "
         f"(after Ignatiadis and Huber 2021), with {listing([ranking, *settings])}"

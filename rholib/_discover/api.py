@@ -19,7 +19,7 @@ from rholib._core.checks import (
     shared_index,
 )
 from rholib._core.convert import ALTERNATIVES
-from rholib._core.family import family_size, withdrawn, within_families
+from rholib._core.family import family_size, within_families
 from rholib._core.names import caution_by_name
 from rholib._core.result import Result
 from rholib._core.shapes import any_shape
@@ -31,7 +31,8 @@ from rholib._discover.inputs.statistic import Statistic, read_statistic, standar
 from rholib._discover.lfdr import local_fdr
 from rholib._discover.plan import make_plan
 from rholib._discover.rank.outside import as_given, check_learner
-from rholib._discover.rule import cross_weigh, weighted_step_up
+from rholib._discover.rule import cross_weigh, weighted_p_values
+from rholib._discover.switch import step_up_or_switch
 from rholib._text.wording import option
 
 DEPENDENCE = ("auto", "independent", "local", "shared", "arbitrary")
@@ -53,7 +54,7 @@ def discover(
     z: ArrayLike | None = None,
     neglog10p: ArrayLike | None = None,
     covariates: Any = None,
-    alternative: str = "two-sided",
+    alternative: str | None = None,
     null_dist: Any = None,
     dependence: str = "auto",
     clusters: ArrayLike | None = None,
@@ -74,16 +75,17 @@ def discover(
     ----------
     p, z, neglog10p
         The tests, as exactly one of p-values, z-values or −log10 p. Give every test, not only
-        the significant ones. NaN is left out. Signs help where most signals share one. An array
-        keeps its shape. In a nibabel image, zero and NaN are background and the positions are
-        the default covariates. A p-value that was rounded to 0 is read as a bound.
+        the significant ones. NaN is left out. An array keeps its shape. In a nibabel image,
+        zero and NaN are background and the positions are the default covariates. A p-value that
+        was rounded to 0 is read as a bound.
     covariates
         Shape (m,) or (m, d): numbers, categories or text, with gaps or ties. Only the order
         of numbers matters. Never an effect size, a standard error or a spread from the same
         samples.
     alternative
         ``"two-sided"``, ``"greater"`` or ``"less"``. A one-sided test treats effects of the
-        other sign as null. With p-values, either one-sided value declares them one-sided.
+        other sign as null. With p-values, either one-sided value declares them one-sided. The
+        default is two-sided, but with a null on a half line, such as χ² or F, you must say which.
     null_dist
         The null of `z`: a continuous SciPy distribution, whose parameters may be one a test.
         The default is N(0, 1). ``"empirical"`` estimates its centre and spread from the bulk.
@@ -91,8 +93,9 @@ def discover(
         ``"auto"`` assumes real data, whose tests share some noise, and looks for correlation along
         the covariates. ``"local"`` insists on such correlation, and ``"shared"`` adds a guard
         against strong noise common to all tests. ``"independent"`` drops the guards against shared
-        noise, and has the most power; it only warns of correlation, but still checks the
-        covariates. ``"arbitrary"`` is Benjamini–Yekutieli, which learns nothing.
+        noise, learns which sign of `z` to expect, and has the most power; it only warns of
+        correlation, but still checks the covariates. ``"arbitrary"`` is Benjamini–Yekutieli, which
+        learns nothing.
     clusters
         One label a test. Tests with the same label may share their noise.
     within
@@ -122,8 +125,9 @@ def discover(
     Raises
     ------
     ValueError
-        For bad input, for options that contradict each other, if the learner fails, and if an
-        empirical null is asked for and none can be estimated.
+        For bad input, for options that contradict each other, if the large p-values seem to have
+        been removed and `n_tests` is not given, if the learner fails, and if an empirical null is
+        asked for and none can be estimated.
 
     See Also
     --------
@@ -136,14 +140,14 @@ def discover(
     The tests are dealt into folds, and each fold is weighted by a model of the others. That model
     is the paper's two-group model, fitted by boosting, and a test's weight is the null probability
     of a small ρ-value. The model is never told how small a possible discovery is. So no test has a
-    say in its own weight, and no discovery in any.
+    say in its own weight, and no discovery in any. At any level where the weights give under 90% of
+    BH's discoveries, less 2, BH takes over. So the list is never shorter than that.
 
     **Proved:** FDR ≤ α at every m and for any learner, on average over the random folds, if given
-    the covariates each null test has a valid p-value and is independent of the rest. With two-sided
-    `z`, each tail of the null must be valid by itself, so give skewed statistics, such as rank
-    tests on sparse counts, as `p`. With ``"independent"``, a null z must be N(0, 1). The table is
-    first checked for filtering, invalid covariates and correlation. A false alarm changes the
-    rule, which adds at most its chance to the bound.
+    the covariates each null test has a valid p-value and is independent of the rest. Only
+    ``"independent"`` weights the signs of `z`, and then a null z must be N(0, 1). The checks for
+    invalid covariates and correlation can change the rule, and so can the switch to BH. That adds
+    at most the chance that the list is not that of the likeliest rule.
 
     **Measured, not proved:** that the FDR stays near α when tests share noise, as those on real
     samples do, and when blocks or clusters are the folds. Below 200 tests, or where no folds are
@@ -173,7 +177,7 @@ def discover(
     (180, 19)
     """
     check_alpha(alpha)
-    check_choice("alternative", alternative, ALTERNATIVES)
+    check_choice("alternative", "two-sided" if alternative is None else alternative, ALTERNATIVES)
     check_choice("dependence", dependence, DEPENDENCE)
     check_seed(seed)
     index = shared_index(
@@ -231,7 +235,7 @@ def _one_family(
 
     plan = make_plan(tests, options.dependence, None if n_tests is None else m)
     notes = [*notes, *statistic.notes, *partial]
-    if not partial and not plan.filtered:
+    if not partial:
         notes += diagnose(tests.mixture, tests.z, tests.p)
     notes += plan.notes
     fitted = {"z": -statistic.z if statistic.flipped else statistic.z}
@@ -241,7 +245,9 @@ def _one_family(
     else:
         rng = np.random.default_rng(options.seed)
         weights = cross_weigh(tests, plan, learner, rng, options.progress)
-        adjusted = weighted_step_up(tests, weights)
+        weighted_p = weighted_p_values(tests, weights)
+        adjusted, switched = step_up_or_switch(weighted_p, tests.p, options.alpha)
+        notes += switched
         rho = in_input_order(np.exp(tests.least_among_twins(weights.log_rho)))
         prior = special.expit(tests.least_among_twins(weights.log_odds))
         fitted["nonnull_prob"] = in_input_order(prior)
@@ -250,13 +256,13 @@ def _one_family(
     fitted["lfdr"] = in_input_order(local_fdr(adjusted))
     notes += filter(None, (caution_by_name(c.name, "covariate") for c in tests.covariates))
     guarantee = account.guarantee(plan, learner)
-    procedure = account.procedure(plan, weights, learner, options.dependence)
+    procedure = account.procedure(plan, weights, learner)
     if tests.mixture.kind == "upper":
         procedure += ", on one-sided tests"
     if statistic.empirical:
         guarantee += " The null was estimated, so this holds only as far as that is right."
         procedure += ", with the null estimated from the data (Efron 2004)"
-    result = Result(
+    return Result(
         method="discover",
         alpha=options.alpha,
         adjusted=in_input_order(adjusted),
@@ -271,4 +277,3 @@ def _one_family(
         procedure=procedure,
         covariates_used=account.covariates_used(plan, weights, learner),
     )
-    return withdrawn(result) if plan.filtered else result

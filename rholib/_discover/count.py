@@ -14,6 +14,9 @@ LEAST_NULL = 0.2  # of a fold's weight is counted as null, whatever the histogra
 # believed below the first of these, and ignored above the second.
 BELIEVED, IGNORED = 0.35, 0.6
 USUAL_SHARE = 0.7  # a whole table whose null share seems lower may only be that much too wide
+# A few blocks of tests that share a large noise look like a patch of signals, and the search for
+# correlation can miss them. So the belief rises from 0 to 1 as the weight spreads over this many.
+NARROW, BROAD = 200, 400
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,9 @@ def choose_count(
     if independent:
         return replace(count, belief=float(share + penalty < 1))
     whole_table = max(seen.above(0.5).sum(), 1) / 0.5 / tests
-    share = (share + penalty / 4) * max(USUAL_SHARE / whole_table, 1)
-    return replace(count, belief=float(np.interp(share, [BELIEVED, IGNORED], [1, 0])))
+    share *= max(USUAL_SHARE / whole_table, 1)
+    breadth = np.interp(1 / (part**2 @ seen.tests), [NARROW, BROAD], [0, 1])
+    return replace(count, belief=float(breadth * np.interp(share, [BELIEVED, IGNORED], [1, 0])))
 
 
 def piles_up_near_one(p: Floats) -> bool:

@@ -17,7 +17,6 @@ from rholib._discover.rank.learner import BoostedMixture
 from rholib._discover.rank.mixture import Mixture
 from rholib._discover.rank.outside import adapted, shuffled_columns
 from rholib._discover.rank.smoothers import make_smoothers
-from rholib._discover.sign import positive_share
 
 AIM = 0.05  # the level that the weights are tuned for, whatever level is asked
 FLOORS_FOR_A_USER = (0.15,)  # these caps know no covariates, so they must stay wide
@@ -52,8 +51,7 @@ class Weigher:
         assert plan.folds is not None
         self.tests, self.plan = tests, plan
         self.learner = learner if plan.covariates else None
-        self.sides = 1 if plan.signs == "ignored" else 2
-        unsigned = tests.mixture.kind == "signed" and plan.signs != "by region"
+        unsigned = tests.mixture.kind == "signed" and not plan.signed
         self.mixture = Mixture("folded") if unsigned else tests.mixture
         smoothers = make_smoothers(plan.covariates, plan.coordinates) if learner is None else []
         unit = plan.folds.unit
@@ -72,7 +70,7 @@ class Weigher:
     def __call__(self, own: Ints, training: Bools, rng: np.random.Generator) -> Fold:
         m, n = len(training), int(training.sum())
         if n < FEWEST_TO_LEARN_FROM:
-            ones, zeros = np.ones((self.sides, len(own))), np.zeros(len(own))
+            ones, zeros = np.ones((self.mixture.sides, len(own))), np.zeros(len(own))
             return Fold(ones / ones.size, ones, self.tally.highest_caps(), zeros, zeros)
         if n > MOST_TESTS and (self.cells > MOST_CELLS or self.learner is not None):
             training = training & (rng.random(m) < MOST_TESTS / n)
@@ -91,7 +89,7 @@ class Weigher:
 
         count = Count()
         if self.plan.null_share != "ignored":
-            signed = self.plan.signs == "by region"
+            signed = self.plan.signed
             if signed and piles_up_near_one(self.tests.p[training]):
                 signed, facts = False, {"pile"}
             options = {"independent": self.plan.null_share == "believed", "signed": signed}
@@ -101,12 +99,6 @@ class Weigher:
         weight, z, p = widest.take(mine, axis=1), self.tests.z[own], self.tests.p[own]
         log_rho = curves.log_rho(mine, np.abs(z) if self.mixture.kind == "folded" else z)
         side = (z < 0).astype(np.intp)
-        if self.plan.signs == "one for all":
-            positive = positive_share(seen, widest[0, theirs])
-            by_side = np.array([positive, 1 - positive])
-            weight, log_rho = weight * by_side[:, None], log_rho - np.log(2 * by_side)[side]
-            if positive != 0.5:
-                facts.add("positive" if positive > 0.5 else "negative")
         even = np.interp(regions(0)[1], EXPECTED_LIST, EVEN_SHARE)
         scaled = (1 - even) * count.scale(weight, side, p) + even / weight.size
         limit = count.limit(weight) if count.belief else np.ones(weight.shape)

@@ -35,7 +35,6 @@ class Visible:
     band: Ints  # for hidden tests, that of their cap
     cap: Floats
     tests: Floats
-    positive: Floats  # how many of them have a positive z
 
     @property
     def hidden(self) -> Bools:
@@ -47,11 +46,10 @@ class Visible:
         low = np.where(self.hidden, 0, EDGES[self.band - 1])
         return self.tests * ((high - cut) / (high - low)).clip(0, 1)
 
-    def hidden_and_nulls(self, weight: Floats) -> tuple[float, float]:
-        """The weight of the hidden tests, and Storey's estimate of the nulls' part of it."""
-        chance = weight * self.cap
-        nulls = min(chance @ self.tests, chance @ self.above(0.5) / 0.5)
-        return float(weight @ (self.tests * self.hidden)), float(nulls)
+    def hidden_signals(self) -> float:
+        """The number of hidden tests, less Storey's estimate of the nulls among them."""
+        nulls = min(self.cap @ self.tests, self.cap @ self.above(0.5) / 0.5)
+        return float(self.tests @ self.hidden - nulls)
 
     def ratios(self) -> Floats:
         """The likelihood ratio of each row (row) under each component (column)."""
@@ -66,9 +64,9 @@ class Tally:
         self.mixture, self._cells = mixture, int(cell.max()) + 1
         slot = 2 * cell + (z < 0) if mixture.sides == 2 else cell
         key = slot * len(EDGES) + np.searchsorted(EDGES[:-1], p)
-        row = dense_ranks(key)
-        self._keys = np.empty(row.max() + 1, dtype=np.intp)
-        self._keys[row], self._row_and_sign = key, 2 * row + (z > 0)
+        self._row = dense_ranks(key)
+        self._keys = np.empty(self._row.max() + 1, dtype=np.intp)
+        self._keys[self._row] = key
 
     def highest_caps(self) -> Ints:
         """The band of each side's (row) and cell's (column) cap, before any is lowered."""
@@ -79,9 +77,8 @@ class Tally:
         self, training: Bools, scout: BoostedMixture, floors: tuple[float, ...]
     ) -> tuple[Visible, Ints]:
         """What may be seen of these tests, and their caps, after a round for each floor."""
-        counts = np.bincount(self._row_and_sign[training], minlength=2 * len(self._keys))
-        counts = counts.reshape(-1, 2)
-        present = np.flatnonzero(counts[:, 0] + counts[:, 1])
+        counts = np.bincount(self._row[training])
+        present = np.flatnonzero(counts)
         slot, band = np.divmod(self._keys[present], len(EDGES))
         cell, side = np.divmod(slot, self.mixture.sides)
         counts, caps = counts[present].astype(float), self.highest_caps()
@@ -90,9 +87,8 @@ class Tally:
             cap = caps[side, cell]
             shown = np.maximum(band, cap)
             first = np.flatnonzero(np.diff(slot * len(EDGES) + shown, prepend=-1))
-            negative, positive = np.add.reduceat(counts, first).T
             where = cell[first], side[first], shown[first], EDGES[cap[first]]
-            return Visible(self.mixture, *where, negative + positive, positive)
+            return Visible(self.mixture, *where, np.add.reduceat(counts, first))
 
         for floor in floors:
             cells, wanted = _wanted_caps(visible(), scout, floor, len(training))
@@ -107,9 +103,8 @@ def _wanted_caps(seen: Visible, scout: BoostedMixture, floor: float, m: int) -> 
     log_odds, curve = scout.predict_log_odds(seen.cell[first])
     probes = choose_probes(curve, np.add.reduceat(seen.tests, first))
     widest, _ = Curves(seen.mixture, log_odds).regions(probes, m, HIDE_AT, slack=SLACK)
-    hidden, nulls = seen.hidden_and_nulls(np.ones(len(seen.cell)))
     # BH's threshold t solves t = level × (t + signals/m), even if it finds every signal.
-    least = max(floor, BH_LEVEL / (1 - BH_LEVEL) * (hidden - nulls) / seen.tests.sum())
+    least = max(floor, BH_LEVEL / (1 - BH_LEVEL) * seen.hidden_signals() / seen.tests.sum())
     return seen.cell[first], np.searchsorted(EDGES, np.maximum(widest, least))[:, curve]
 
 

@@ -1,7 +1,8 @@
-"""Every look at the whole table, in one step. The result says what to run, and why.
+"""The looks at the whole table. The result says what to run, and why.
 
 The proof treats the plan as fixed in advance, so a look that could change it is named in the
-guarantee. Whatever can be chosen from the other folds alone is chosen there, in `fold`.
+guarantee. One of them, at the length of the list, has to wait for the weights: see `switch`.
+Whatever can be chosen from the other folds alone is chosen there, in `fold`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ import numpy as np
 
 from rholib._core.checks import Ints
 from rholib._core.covariates import Covariate, joint_code
-from rholib._core.family import filtering_note
+from rholib._core.family import ask_if_filtered, filtering_note
 from rholib._discover.dependence.folds import Folds
 from rholib._discover.dependence.safe_folds import choose_folds, correlation_among
 from rholib._discover.inputs.canonical import SortedTests
@@ -25,9 +26,6 @@ _FEW_TESTS = NoteKind(
     "few_tests",
     Severity.FALLBACK,
     f"With {{m:#test}}, fewer than {FEWEST_TESTS}, there is little to learn from, {_BH}",
-)
-_CUT_OFF = NoteKind(
-    "cut_off", Severity.FALLBACK, f"Without the large p-values the nulls cannot be counted, {_BH}"
 )
 _UNEVEN_NULL = NoteKind(
     "uneven_null",
@@ -57,13 +55,12 @@ class Plan:
 
     notes: list[Note]
     looks: tuple[str, ...] = ()  # what was looked for in the statistics, and can change the plan
-    filtered: bool = False
     arbitrary: bool = False
     folds: Folds | None = None
     covariates: list[Covariate] = field(default_factory=list)
     stratum: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # of the covariates kept
     coordinates: frozenset[str] = frozenset()  # the covariates along which the noise is correlated
-    signs: Literal["ignored", "one for all", "by region"] = "ignored"
+    signed: bool = False  # whether the two signs of z get weights of their own
     null_share: Literal["ignored", "doubted", "believed"] = "ignored"
     independent: bool = False  # the user vouches for it
     seen_correlated: bool = False  # all the same
@@ -72,23 +69,21 @@ class Plan:
 def make_plan(tests: SortedTests, dependence: str, n_tests: int | None) -> Plan:
     """`n_tests` is the size of the family, if the user stated it."""
     m = len(tests.z)
-    filtered = [note] if n_tests is None and (note := filtering_note(tests.p)) else []
+    if n_tests is None:
+        ask_if_filtered([filtering_note(tests.p)], m)
     if dependence == "arbitrary":
-        unused = [_ARBITRARY()] if tests.covariates else []
-        return Plan(filtered + unused, filtered=bool(filtered), arbitrary=True)
+        return Plan([_ARBITRARY()] if tests.covariates else [], arbitrary=True)
     if n_tests is not None and n_tests > m:
         return Plan([_PARTIAL()])
     if m < FEWEST_TESTS:
-        return Plan([*filtered, _FEW_TESTS(m=m)], filtered=bool(filtered))
-    looks = ["missing large p-values"] if n_tests is None else []
-    if filtered:
-        return Plan([*filtered, _CUT_OFF()], tuple(looks), filtered=True)
+        return Plan([_FEW_TESTS(m=m)])
 
     independent = dependence == "independent"
     varying = [c for c in tests.covariates if not c.is_constant]
     notes = [_CONSTANT(name=c.name) for c in tests.covariates if c.is_constant]
+    looks = []
     if varying:
-        looks += ["invalid covariates"] if independent else ["invalid covariates", "correlation"]
+        looks = ["invalid covariates"] if independent else ["invalid covariates", "correlation"]
     faults = {c: fault for c in varying if (fault := find_fault(c, tests.p))}
     kept = [c for c in varying if c not in faults]
     # Smooth noise makes some regions wide and others narrow too. A map that lost a coordinate for
@@ -109,17 +104,16 @@ def make_plan(tests: SortedTests, dependence: str, n_tests: int | None) -> Plan:
         return Plan(notes + choice.notes, tuple(looks))
     plan = Plan(
         notes + choice.notes,
-        tuple(looks),
+        (*looks, "a list far shorter than BH's"),
         independent=independent,
         seen_correlated=bool(seen),
         folds=choice.folds,
         covariates=choice.covariates,
         stratum=stratum,
         coordinates=choice.coordinates,
+        # Shared noise and a skewed null both favour a sign, so the user must vouch for signs.
+        signed=independent and tests.mixture.kind == "signed",
     )
-    if tests.mixture.kind == "signed" and dependence != "shared":
-        # Shared noise gives each region a sign, so only independent tests may teach one.
-        plan = replace(plan, signs="by region" if independent else "one for all")
     # Where tests share noise in groups, the null share of a region can be anything.
     if dependence != "shared" and choice.folds.unit is None:
         plan = replace(plan, null_share="believed" if independent else "doubted")

@@ -1,4 +1,4 @@
-"""The rule: weigh each fold by a model of the others, and step up once.
+"""The rule: weigh each fold by a model of the others, to get one weighted p-value a test.
 
 The chapter on `discover` proves it. Two facts carry the proof, and every line here and in `fold`
 must keep them. A test's own weight ignores its own statistic. And moving a discovery to the far
@@ -13,7 +13,6 @@ import numpy as np
 from tqdm import tqdm
 
 from rholib._core.checks import Floats
-from rholib._core.stepup import step_up
 from rholib._discover.fold import Weigher
 from rholib._discover.hiding import EDGES
 from rholib._discover.inputs.canonical import SortedTests
@@ -45,7 +44,7 @@ def cross_weigh(
     m, weigh, draws = len(tests.z), Weigher(tests, plan, learner, rng), 1
     if weigh.smoothers:
         draws = max(WORK // (max(m, SMALL_TABLE) * plan.folds.count), 1)
-    shape, caps = (weigh.sides, m), weigh.tally.highest_caps()
+    shape, caps = (weigh.mixture.sides, m), weigh.tally.highest_caps()
     total = Weights(np.zeros(shape), np.ones(shape), np.zeros(m), np.zeros(m))
     splits = (split for _ in range(draws) for split in plan.folds.draw(rng))
     fits = draws * plan.folds.count
@@ -68,16 +67,16 @@ def cross_weigh(
     return total
 
 
-def weighted_step_up(tests: SortedTests, weights: Weights) -> Floats:
-    """Adjusted values. Tests with equal covariates get the least of their weights and limits.
+def weighted_p_values(tests: SortedTests, weights: Weights) -> Floats:
+    """Each p-value over its weight, or infinity if it may not be rejected.
 
-    So identical rows agree. The proof survives, since no discovery can move those minima.
+    Tests with equal covariates get the least of their weights and limits, so that identical rows
+    agree. The proof survives, since no discovery can move those minima.
     """
     weight, limit = tests.least_among_ties(weights.weight), tests.least_among_ties(weights.limit)
     negative = tests.z < 0
     eligible = np.flatnonzero(tests.p <= np.where(negative, limit[-1], limit[0]))
     own_weight = np.where(negative[eligible], weight[-1, eligible], weight[0, eligible])
-    weighted_tail = tests.p[eligible] / len(weight) / own_weight
-    adjusted = np.ones(len(negative))
-    adjusted[eligible] = step_up(weighted_tail, weighted_tail)
-    return adjusted
+    weighted_p = np.full(len(negative), np.inf)
+    weighted_p[eligible] = tests.p[eligible] / len(weight) / own_weight
+    return weighted_p

@@ -71,6 +71,7 @@ def _discover_with(sample: Sample, **options: Any) -> Result:
         z=sample.z if sample.gives == "z" else None,
         p=sample.p if sample.gives == "p" else None,
         covariates=sample.covariates,
+        n_tests=int((sample.p >= 0).sum()),  # a sample is whole, however small its p-values
         seed=sample.seed,
         **options,
     )

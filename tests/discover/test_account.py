@@ -15,7 +15,7 @@ THEOREM = "FDR ≤ α at every m, on average over the random folds"
     ("options", "premise"),
     [
         ({"p": SAMPLE.p}, "has a valid p-value"),
-        ({"z": SAMPLE.z}, "neither tail is heavier"),
+        ({"z": SAMPLE.z}, "has a valid p-value"),
         ({"z": SAMPLE.z, "dependence": "shared"}, "has a valid p-value"),
         ({"z": SAMPLE.z, "alternative": "greater"}, "has a valid p-value"),
         ({"z": SAMPLE.z, "dependence": "independent"}, "has a z that is N(0, 1)"),
@@ -33,12 +33,11 @@ def test_the_guarantee_names_the_looks_that_could_have_changed_the_rule():
             discover(p=SAMPLE.p, **options).guarantee.partition("a look for ")[2].split(", wh")[0]
         )
 
-    assert looks(n_tests=1500) == ""
-    assert looks() == "missing large p-values"
-    assert looks(covariates=POSITION, n_tests=1500) == "invalid covariates and correlation"
-    assert (
-        looks(covariates=POSITION, n_tests=1500, dependence="independent") == "invalid covariates"
-    )
+    short = "a list far shorter than BH's"
+    assert looks(n_tests=2000) == ""
+    assert looks() == short
+    assert looks(covariates=POSITION) == f"invalid covariates, correlation and {short}"
+    assert looks(covariates=POSITION, dependence="independent") == f"invalid covariates and {short}"
 
 
 @pytest.mark.parametrize("options", [{"clusters": np.arange(1500) // 10}, {"dependence": "local"}])
@@ -62,14 +61,13 @@ def test_the_paragraph_lists_only_the_covariates_that_were_used():
     text = result.methods_text()
     assert "It used position as side information" in text
     assert "'size' looks like a function of the statistic" in text
-    assert "more weight on positive effects" in text
+    assert "a switch to BH at any level" in text
 
 
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
         ({"p": SAMPLE.p[:150]}, "fewer than 200"),
-        ({"p": SAMPLE.p[SAMPLE.p < 0.5]}, "Without the large p-values"),
         ({"p": SAMPLE.p, "n_tests": 2000}, "Not every test was given"),
         ({"p": SAMPLE.p, "clusters": np.arange(1500) % 3}, "too few independent groups"),
     ],

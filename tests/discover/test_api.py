@@ -206,15 +206,15 @@ def test_a_discrete_null_of_the_new_kind_is_refused():
         discover(z=[3], null_dist=stats.Binomial(n=10, p=0.5))
 
 
-def test_a_null_on_a_half_line_suggests_a_one_sided_test():
+def test_a_null_on_a_half_line_gets_a_question():
     x = np.r_[1e-9, stats.chi2(1).ppf(np.linspace(0.01, 0.99, 99))]
+    with pytest.raises(ValueError, match=r"half line.*alternative='greater'.*'two-sided'"):
+        discover(z=x, null_dist=stats.chi2(1))
     both, upper = (
         discover(z=x, null_dist=stats.chi2(1), alternative=a) for a in ("two-sided", "greater")
     )
     assert both.rejected[0]
-    assert "alternative='greater' is probably meant" in both.notes[0]
     assert upper.p[0] > 0.99
-    assert not any("half line" in note for note in upper.notes)
 
 
 def test_the_empirical_null_recovers_centre_and_spread():

@@ -35,13 +35,17 @@ def test_sound_tables_get_no_note():
 
 
 @pytest.mark.parametrize("cut", [4e-4, 0.05, 0.5, 0.9])
-def test_a_filtered_table_loses_its_guarantee_and_gets_bh(rng, cut):
+@pytest.mark.parametrize("dependence", ["auto", "arbitrary"])
+def test_a_filtered_table_gets_a_question_and_then_the_whole_tables_list(rng, cut, dependence):
     p = two_sided(draw(rng))
-    p = p[p < cut]
-    result = discover(p=p)
-    assert said(result, "looks filtered")
-    assert result.guarantee.startswith("None if the table was filtered")
-    np.testing.assert_allclose(result.adjusted, stats.false_discovery_control(p))
+    kept = p < cut
+    with pytest.raises(ValueError, match=rf"looks filtered.*n_tests={kept.sum()}\."):
+        discover(p=p[kept], dependence=dependence)
+    method = "bh" if dependence == "auto" else "by"
+    expected = stats.false_discovery_control(np.where(kept, p, 1), method=method)[kept]
+    np.testing.assert_allclose(
+        discover(p=p[kept], n_tests=len(p), dependence=dependence).adjusted, expected
+    )
 
 
 def test_a_second_peak_near_one_is_named_and_does_no_harm(rng):

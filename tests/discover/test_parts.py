@@ -64,7 +64,6 @@ def test_what_is_visible_is_a_literal_count_with_all_below_the_cap_merged(kind):
     rows, tests = np.unique(np.c_[cell, side, band][training], axis=0, return_counts=True)
     np.testing.assert_array_equal(np.c_[seen.cell, seen.side, seen.band], rows)
     np.testing.assert_array_equal(seen.tests, tests)
-    assert seen.positive.sum() == (z > 0)[training].sum()
 
 
 @pytest.mark.parametrize("bandwidth", [0, 0.7, 5])

@@ -10,26 +10,26 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.neighbors import KNeighborsClassifier
 
-from rholib import bh, datasets, discover
+from rholib import bh, datasets, discover, step_up
 from rholib import simulation as sim
 from rholib._discover.count import Count
 from rholib._discover.dependence.folds import BlockFolds, ClusterFolds, RandomFolds
 from rholib._discover.inputs.canonical import canonical
 from rholib._discover.plan import Plan
 from rholib._discover.rank.mixture import Mixture
-from rholib._discover.rule import cross_weigh, weighted_step_up
+from rholib._discover.rule import cross_weigh, weighted_p_values
 from tests.discover.learners import Memoriser, Spy
 
 M = 400
 LEARNERS = {"ours": None, "classifier": KNeighborsClassifier(9), "protocol": Memoriser()}
-SETTINGS = {  # the kind of statistic, and the plan's signs, null share and folds
-    "p": ("folded", "ignored", "doubted", "random"),
-    "z": ("signed", "one for all", "doubted", "random"),
-    "one-sided": ("upper", "ignored", "believed", "random"),
-    "independent": ("signed", "by region", "believed", "random"),
-    "shared": ("signed", "ignored", "ignored", "random"),
-    "clusters": ("signed", "one for all", "ignored", "clusters"),
-    "blocks": ("signed", "one for all", "ignored", "blocks"),
+SETTINGS = {  # the kind of statistic, and the plan's use of signs, null share and folds
+    "p": ("folded", False, "doubted", "random"),
+    "z": ("signed", False, "doubted", "random"),
+    "one-sided": ("upper", False, "believed", "random"),
+    "independent": ("signed", True, "believed", "random"),
+    "shared": ("signed", False, "ignored", "random"),
+    "clusters": ("signed", False, "ignored", "clusters"),
+    "blocks": ("signed", False, "ignored", "blocks"),
 }
 CASES = [("ours", setting) for setting in SETTINGS] + [
     (learner, setting) for learner in ("classifier", "protocol") for setting in ("z", "independent")
@@ -39,11 +39,13 @@ CASES = [("ours", setting) for setting in SETTINGS] + [
 @pytest.fixture
 def two_draws_of_the_folds(monkeypatch):
     monkeypatch.setattr("rholib._discover.rule.WORK", 2 * 5 * 2500)
+    monkeypatch.setattr("rholib._discover.count.NARROW", 0)  # so that a small table has a belief
+    monkeypatch.setattr("rholib._discover.count.BROAD", 100)
 
 
 def problem(seed, setting, levels, decimals=12):
-    """Rich enough, and of one sign, for every guard to give way."""
-    kind, signs, null_share, how = SETTINGS[setting]
+    """Rich enough for every guard to give way, and mostly of one sign."""
+    kind, signed, null_share, how = SETTINGS[setting]
     rng = np.random.default_rng(seed)
     s = np.arange(M) * levels // M
     signal = rng.random(M) < np.where(s < levels / 3, 0.9, 0.05)
@@ -58,7 +60,7 @@ def problem(seed, setting, levels, decimals=12):
     }[how]
     plan = Plan([], folds=folds, covariates=tests.covariates, stratum=tests.stratum)
     tests = replace(tests, z=z, p=mixture.p_values(z), given=s[:, None])
-    return tests, replace(plan, signs=signs, null_share=null_share)
+    return tests, replace(plan, signed=signed, null_share=null_share)
 
 
 def moved(tests, i, value):
@@ -68,6 +70,11 @@ def moved(tests, i, value):
 
 def weigh(tests, plan, learner="ours"):
     return cross_weigh(tests, plan, LEARNERS[learner], np.random.default_rng(0))
+
+
+def weighted_step_up(tests, weights):
+    weighted_p = weighted_p_values(tests, weights)
+    return step_up(weighted_p, weighted_p)
 
 
 SEEDS, LEVELS = st.integers(0, 10_000), st.sampled_from([6, M])
@@ -108,11 +115,10 @@ def test_a_tests_own_weight_ignores_its_statistic(learner, setting, seed, levels
 
 
 @pytest.mark.usefixtures("two_draws_of_the_folds")
-def test_those_tables_reach_the_sign_and_the_null_share_and_other_weights_do_move():
+def test_those_tables_reach_the_null_share_and_other_weights_do_move():
     tests, plan = problem(0, "z", M)
     loud, quiet = (weigh(moved(tests, 9, value), plan) for value in (5.0, 0.01))
     assert not np.allclose(loud.weight, quiet.weight, atol=0)
-    assert loud.facts["positive"] > 0.5
     assert loud.facts["null share"] > 0.5
 
 

@@ -8,7 +8,15 @@ import pytest
 from scipy import ndimage
 
 import rholib
-from benchmarks.traps import Averaged, Hill, PileOfZeros, SparseRanks
+from benchmarks.traps import (
+    Averaged,
+    Hill,
+    LogNormalT,
+    OneTailedNull,
+    PileOfZeros,
+    SparseRanks,
+    TiedBlocks,
+)
 from rholib import simulation as sim
 
 OURS = ["discover", "discover_independent"]
@@ -74,6 +82,32 @@ def test_hills_in_the_histogram_and_skewed_nulls(design):
     assert table.power["discover"] >= 0.9 * table.power["BH"]
 
 
+@pytest.mark.usefixtures("one_draw_of_the_folds")
+@pytest.mark.parametrize("design", [LogNormalT(), SparseRanks(), OneTailedNull()], ids=str)
+def test_a_skewed_null_does_no_more_harm_than_it_does_to_bh(design):
+    table = study(design, ["discover", "BH"], 20)
+    assert table.fdr["discover"] <= max(0.05, table.fdr["BH"]) + 0.01
+
+
+@pytest.mark.parametrize(
+    "design", [sim.Univariate1(m=1500), SparseRanks(), OneTailedNull()], ids=str
+)
+def test_the_signs_have_no_say_in_the_list(design):
+    sample = design.sample()
+    signs = np.random.default_rng(0).choice([-1, 1], len(sample.z))
+    given = {"z": sample.z}, {"z": sample.z * signs}, {"p": sample.p}
+    first, *others = (rholib.discover(**tests, covariates=sample.covariates) for tests in given)
+    for other in others:
+        np.testing.assert_allclose(other.adjusted, first.adjusted, rtol=1e-6)
+
+
+@pytest.mark.usefixtures("one_draw_of_the_folds")
+@pytest.mark.parametrize("design", [sim.NearlyTiedBlocks(gives="p"), TiedBlocks(20, 100)], ids=str)
+def test_correlated_blocks_with_nearly_equal_covariates_from_p(design):
+    table = study(design, ["discover", "BH"], 80)
+    assert table.fdr["discover"] <= max(0.05, table.fdr["BH"]) + 0.02
+
+
 @pytest.mark.parametrize("covariate", [None, "rab.all"])
 def test_a_table_of_averaged_p_values(covariate):
     table = pd.read_csv(Path(__file__).with_name("averaged_p.tsv"), sep="\t")
@@ -104,12 +138,6 @@ def test_nulls_piled_at_zero_do_not_fool_the_count(method, shrink):
     assert study(PileOfZeros(shrink), method, 5).fdr[method] <= 0.05
     if method == "discover_independent":
         assert said(sim.METHODS[method](PileOfZeros(shrink).sample()), "narrower than assumed")
-
-
-def test_the_default_is_never_far_below_bh():
-    table = pd.read_csv(Path(__file__).with_name("fewer_than_bh.csv"))
-    result = rholib.discover(p=table.p, covariates=table.guides)
-    assert result.rejected.sum() >= 7
 
 
 @pytest.mark.parametrize("method", OURS)

@@ -30,6 +30,7 @@ class Space:
         self.sizes = np.bincount(self.point)
         self.is_ordered = any(c.ordered for c in group)
         self.is_tied = m >= 2 * len(self.sizes)
+        self.has_patches = self.is_ordered and not self.is_tied  # of any size that we like
         self._by_point = shuffled_order(self.point, rng)
         self._starts = np.cumsum(self.sizes) - self.sizes
         present = np.flatnonzero(np.minimum.reduce([c.code for c in group]) >= 0)
@@ -74,7 +75,7 @@ class Space:
 
     def patches(self, rows: int) -> Ints:
         """Groups of nearby tests: the ties if there are many, or else cells of about `rows`."""
-        if self.is_tied or not self.is_ordered:
+        if not self.has_patches:
             return self.point
         side = self.spacing * rows ** (1 / len(self.group))
         return joint_code([(axis // side).astype(np.intp) for axis in self.coordinates])

@@ -79,11 +79,11 @@ class PairTests:
         z = self.z[self.usable].clip(-3, 3)
         return max(_between_groups(x, group[self.usable]) for x in (z, np.abs(z)))
 
-    def has_quiet_groups(self, group: Ints, needed: float) -> bool:
+    def has_quiet_groups(self, group: Ints, stretch: int, needed: float) -> bool:
         """Whether groups differ in |z|, and some are quieter than nulls and the groups around.
 
         Without signs, pairs say little. But a group whose shared noise happens to be near 0 is
-        quiet as a whole.
+        quiet as a whole. `stretch` is a number of groups.
         """
         z, size = self.z[self.usable], np.bincount(group[self.usable])
         filled = size > 1
@@ -94,7 +94,7 @@ class PairTests:
         quiet_sum, loud_sum = (np.bincount(group[self.usable], x)[filled] for x in (quiet, loud))
         # Shared noise mixes quiet groups with loud ones. A stretch with none is conservative tests.
         striking = np.bincount(group[self.usable], z > _STRIKING)[filled]
-        mixed = uniform_filter1d(striking, 21) > 0.025 * uniform_filter1d(size.astype(float), 21)
+        mixed = uniform_filter1d(striking - 0.025 * size, stretch) > 0
         between = (loud_sum**2 / size).sum() / (loud.var() + 1e-12)
         around = [1, 1, 1, 0, 1, 1, 1]
         nearby = np.convolve(size, around, "same")

@@ -16,7 +16,9 @@ SLIGHT = 0.01  # an excess closeness below this does no harm, however certain
 FADED = 0.1  # of the nearest neighbours' excess: where the correlation's reach ends
 UNFADED = 0.2  # of it, left beyond the widest blocks: then no folds are safe
 STEEP = 0.15  # of its whole fall, lost between one distance and twice that
-PATCH = 24  # rows
+# A block of shared noise shows best in patches of its own size. These are the rows in a patch, and
+# the patches in a stretch.
+PATCHES = ((24, 21), (72, 7), (216, 3))
 SLICES = 24  # bins of a covariate
 Apart = Callable[[Ints, Ints], Bools]  # which pairs of rows the folds do not guard already
 
@@ -129,7 +131,10 @@ class _NeighbourTest:
         return self.excess - self.pair_tests(*space.pairs_at(space.regional))[0] > self.margin
 
     def has_quiet_patches(self) -> bool:
-        return self.pair_tests.has_quiet_groups(self.space.patches(PATCH), self.needed / 2)
+        return any(
+            self.pair_tests.has_quiet_groups(self.space.patches(rows), stretch, self.needed / 2)
+            for rows, stretch in (PATCHES if self.space.has_patches else PATCHES[:1])
+        )
 
 
 def _groups_to_search(pair_tests: PairTests, covariates: list[Covariate]) -> list[list[Covariate]]:
@@ -175,7 +180,7 @@ def _measure(look: _NeighbourTest, apart: Apart | None) -> Correlation:
         if excess - max(floor, 0) > max(UNFADED * (nearest - floor), 3 * error):
             return Correlation(space.group, space.coordinates, np.inf)
     d = len(space.group)
-    if space.is_ordered and not space.is_tied:
+    if space.has_patches:
         reached = max(reached, 1)
     margin = max(1, reached / 2) if d == 1 else 0.5
     reach = (reached + margin) * space.spacing if reached else 0.0

@@ -13,7 +13,7 @@ from rholib._discover.rank.mixture import LARGEST_Z, Mixture
 
 @dataclass(frozen=True)
 class SortedTests:
-    """The complete rows, sorted by their covariates (`stratum`), their cluster and their z."""
+    """The complete rows, sorted by their covariates (`stratum`), their cluster and |z|."""
 
     mixture: Mixture
     z: Floats
@@ -65,8 +65,9 @@ def canonical(
     stratum = joint_code([c.code for c in columns]) if columns else np.zeros(len(rows), np.intp)
     key = stratum if labels is None else joint_code([stratum, labels])
     if key.max() < len(rows) - 1:
-        key = key * len(rows) + dense_ranks(z[rows])
-        order = np.argsort(key)
+        # By size before sign, so that z-values and their p-values get the same folds.
+        rank = 2 * dense_ranks(np.abs(z[rows])) + (z[rows] < 0)
+        order = np.argsort(key * 2 * len(rows) + rank)
     else:  # every key differs, so it is the row's position
         order = np.empty_like(key)
         order[key] = np.arange(len(key))

@@ -18,13 +18,6 @@ from rholib._text.notes import Note, NoteKind, Severity
 _ONE_SIDED = NoteKind(
     "one_sided", Severity.INFO, "One-sided test ({side}): effects of the other sign count as null."
 )
-_HALF_LINE = NoteKind(
-    "half_line",
-    Severity.CAUTION,
-    "The null lies on a half line, as χ² and F do, but the test is two-sided, so values near 0 "
-    "can be discoveries.",
-    "{--alternative=meant} is probably meant.",
-)
 _EMPIRICAL = NoteKind(
     "empirical_null",
     Severity.DONE,
@@ -49,7 +42,9 @@ class Statistic:
         return replace(self, z=self.z[rows], p=self.p[rows])
 
 
-def read_statistic(p: Any, z: Any, neglog10p: Any, alternative: str, null_dist: Any) -> Statistic:
+def read_statistic(p: Any, z: Any, neglog10p: Any, asked: str | None, null_dist: Any) -> Statistic:
+    """`asked` is the alternative, if the user named one."""
+    alternative = asked or "two-sided"
     given = [name for name, x in {"p": p, "z": z, "neglog10p": neglog10p}.items() if x is not None]
     if len(given) != 1:
         got = " and ".join(given) or "none"
@@ -60,7 +55,7 @@ def read_statistic(p: Any, z: Any, neglog10p: Any, alternative: str, null_dist: 
             f"null_dist must be a SciPy distribution or 'empirical', not {null_dist!r}."
         )
     if z is not None:
-        statistic = _from_z(z, alternative, None if empirical else null_dist)
+        statistic = _from_z(z, asked, None if empirical else null_dist)
     elif null_dist is not None and not empirical:
         raise ValueError("null_dist describes z. The null of a p-value is already uniform.")
     else:
@@ -91,16 +86,19 @@ def _from_p(p: Any, neglog10p: Any, alternative: str) -> Statistic:
     return Statistic(Mixture("upper"), -special.ndtri_exp(log_p), values, tuple(notes))
 
 
-def _from_z(z: Any, alternative: str, null_dist: Any) -> Statistic:
-    values, notes = as_vector("z", z), []
+def _from_z(z: Any, asked: str | None, null_dist: Any) -> Statistic:
+    values, alternative = as_vector("z", z), asked or "two-sided"
     if null_dist is not None:
         null = Null(null_dist, values)
         values = null.to_z(values)
-        if alternative == "two-sided" and null.is_on_half_line:
-            notes.append(_HALF_LINE(meant="greater"))
+        if asked is None and null.is_on_half_line:
+            raise ValueError(
+                "The null lies on a half line, as χ² and F do. Which values are evidence? Say "
+                "alternative='greater' for large ones, as is usual, or 'two-sided' for both ends."
+            )
     p = np.exp(z_to_log_p(values, alternative))
     if alternative == "two-sided":
-        return Statistic(Mixture("signed"), values, p, tuple(notes))
+        return Statistic(Mixture("signed"), values, p)
     return Statistic(Mixture("upper"), -values if alternative == "less" else values, p)
 
 

@@ -1,0 +1,61 @@
+"""The step up, with a switch to BH at the levels where the weights give a far shorter list."""
+
+import numpy as np
+
+from rholib._core.checks import Bools, Floats, Ints
+from rholib._core.stepup import step_up
+from rholib._text.notes import Note, NoteKind, Severity
+
+# A list is far shorter than BH's if it is below this share of it, less this many. A closer race is
+# left to the weights, since always taking the longer of two lists would raise the FDR.
+SHARE_OF_BH, SPARE = 0.9, 2
+_SWITCHED = NoteKind(
+    "switched",
+    Severity.FALLBACK,
+    "At α = {alpha:g} the weights gave {weighted:#discovery|discoveries} and BH {plain:,}, so BH "
+    "took over at that level.",
+)
+
+
+class _Ranking:
+    """The tests that stepping up on `score` lists below level 1, best first, and their levels."""
+
+    def __init__(self, score: Floats) -> None:
+        order = np.flatnonzero(score < len(score))
+        order = order[np.argsort(score[order])]
+        ranked = score[order]
+        level = step_up(ranked, ranked)
+        listed = np.searchsorted(level, 1)
+        self.order, self.score, self.level = order[:listed], ranked[:listed], level[:listed]
+        self.steps = self.level[np.diff(self.level, append=1) > 0]
+
+    def length(self, level: Floats | float) -> Ints:
+        return np.asarray(np.searchsorted(self.level, level, side="right"))
+
+
+def step_up_or_switch(weighted_p: Floats, p: Floats, alpha: float) -> tuple[Floats, list[Note]]:
+    """Adjusted values, which do not depend on `alpha`, and a note if BH is in charge there.
+
+    A list must keep what it held at lower levels. So as the level rises, the rule in charge adds
+    its best tests until the list is as long as its own.
+    """
+    weighted, plain = _Ranking(weighted_p), _Ranking(len(p) * p)
+
+    def falls_short(level: Floats | float) -> Bools:
+        return weighted.length(level) + SPARE < SHARE_OF_BH * plain.length(level)
+
+    levels = np.unique(np.r_[0, weighted.steps, plain.steps])
+    short = falls_short(levels)
+    turns = np.flatnonzero(np.r_[True, short[1:] != short[:-1]])
+    adjusted, listed = np.ones(len(p)), 0
+    for first, last in zip(turns, np.r_[turns[1:], len(levels)] - 1, strict=True):
+        rule = plain if short[first] else weighted
+        length = rule.length(levels[last])
+        new = np.flatnonzero(adjusted[rule.order[:length]] == 1)
+        score = rule.score[new]
+        place = listed + np.searchsorted(score, score)  # tied tests join together
+        new, place = new[place < length], place[place < length]
+        adjusted[rule.order[new]] = np.maximum(rule.level[place], levels[first])
+        listed += len(new)
+    lengths = {"weighted": int(weighted.length(alpha)), "plain": int(plain.length(alpha))}
+    return adjusted, [_SWITCHED(alpha=alpha, **lengths)] if falls_short(alpha) else []
