@@ -50,7 +50,7 @@ parts:
       - file: docs/procedures
       - file: docs/study
       - file: docs/performance
-      - file: docs/upgrading
+      - file: CHANGELOG
       - file: data/README
         sections:
           - glob: data/[a-z]*

@@ -20,6 +20,7 @@ def is_current(site):
         return False
     patterns = (
         "book/**/*",
+        "CHANGELOG.md",
         "d*/*.md",
         "notebooks/*.ipynb",
         "rholib/**/*.py",

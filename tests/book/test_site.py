@@ -136,7 +136,7 @@ def test_the_page_is_sound(browser, origin, site, name):
 def test_every_page_of_the_site_is_checked(site):
     pages = [
         path for folder in ("book", "docs", "data") for path in site.glob(f"{folder}/**/*.html")
-    ]
+    ] + list(site.glob("CHANGELOG.html"))
     built = {path.relative_to(site).with_suffix("") for path in pages}
     assert built == set(map(Path, page_names()))
 
