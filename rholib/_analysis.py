@@ -13,7 +13,14 @@ import pandas as pd
 
 from rholib._core.checks import INCOMPLETE_ROWS, check_alpha, check_choice, check_seed
 from rholib._core.convert import ALTERNATIVES
-from rholib._core.family import FILTERED, ask_if_filtered, withdrawn, within_families
+from rholib._core.family import (
+    FILTERED,
+    FilteredError,
+    ask_if_filtered,
+    unless_filtered,
+    withdrawn,
+    within_families,
+)
 from rholib._core.maps import is_image
 from rholib._core.result import Result
 from rholib._files.atomic import check_destinations, replacing
@@ -170,7 +177,8 @@ def analyse(
     It finds the tool that wrote the table, the column of tests, the rows that count and the number
     of tests, and runs the method. It changes an answer unasked only on a tool's own columns and
     values, or on numbers that it reproduces. The result's notes say what it did and suspects.
-    With the default method, a table without large p-values is an error unless m is known.
+    The default method stops where it could not keep its guarantee: at a table that looks filtered,
+    unless m is known, and at a column that the tool's own definition rules out.
 
     Parameters
     ----------
@@ -193,6 +201,7 @@ def analyse(
         The rows to test, as ``"TEST=ADD"``, a list of such, or ``{"TEST": ["ADD", "DOM"]}``.
     as_is
         Take the table as it stands: drop no row unasked, infer no number of tests, keep zeros.
+        Where the default method would stop, it goes on without a guarantee.
     n_tests, alpha, alternative, empirical_null, dependence, seed
         As in `discover`. One that the method would ignore is an error.
     out, report
@@ -222,7 +231,9 @@ def analyse(
         try:
             analysis = Analysis(_apply_method(given, options), given, options)
         except ValueError as error:
-            raise ValueError(f"{given.table.source}: {error}") from None
+            cut_map = options.is_map and isinstance(error, FilteredError)
+            hint = " If the map was thresholded, use the one from before that." if cut_map else ""
+            raise ValueError(f"{given.table.source}: {error}{hint}") from None
         analysis._save(outputs)
     return analysis
 
@@ -278,34 +289,43 @@ def _check_outputs(options: Options, rows: int = 0, **named: Path | None) -> dic
     return paths
 
 
+def _stop_at(faults: list[str], options: Options) -> None:
+    if faults and options.asks:
+        raise ValueError(
+            f"{', and '.join(faults)}. Change that, or add {option('as_is', True)} to go on "
+            "without a guarantee."
+        )
+
+
 def _apply_method(given: Input, options: Options) -> Result:
     """The chosen method's result, with all that was noticed about the file."""
     table, tool = given.table, given.tool
-    if options.method == "discover":
-        ask_if_filtered(table.notes, int(table.kept.sum()))
+    _stop_at(given.faults, options)
+    if options.asks and FILTERED.among(table.notes):
+        sizes = [table.kept.sum()]
+        if given.within is not None:
+            sizes = given.within[table.kept].value_counts().tolist()
+        ask_if_filtered(table.notes, *map(int, sizes))
 
     def test(rows: Any, n_tests: Any) -> Result:
         more = {} if n_tests is None else {"n_tests": n_tests}
+        unasked = options.method == "discover" and options.as_is and n_tests is None
+        if unasked:
+            more["n_tests"] = int(table.kept[rows].sum())
         if options.method == "discover":
-            if options.as_is:
-                more.setdefault("n_tests", int(table.kept[rows].sum()))
             more |= {name: getattr(options, name) for name in ("dependence", "progress")}
             more["null_dist"] = "empirical" if options.empirical_null else None
             more["clusters"] = None if given.clusters is None else given.clusters.iloc[rows]
         side = None if given.covariates is None else given.covariates.iloc[rows]
         settings = given.alternative, options.alpha, options.seed, more
-        return METHODS[options.method].run(Call(given.kind, given.values[rows], side, *settings))
+        result = METHODS[options.method].run(Call(given.kind, given.values[rows], side, *settings))
+        # The number only kept `discover` from asking. The user did not vouch for it.
+        return unless_filtered(replace(result, n_tests=None)) if unasked else result
 
     if given.within is None:
         result = test(slice(None), given.n_tests)
     else:
         result = within_families(test, given.within, given.n_tests, table.kept)
-    if options.asks and (cut := [note for note in result.notes if note.kind == FILTERED.name]):
-        raise ValueError(
-            f"{cut[0].fact} Supply every test, or say with {option('n_tests', 'N')} how many were "
-            "run, which is the number here if none was dropped for its result. "
-            f"{option('as_is', True)} goes on without a guarantee."
-        )
     # The library takes every row that was left out for a missing value; the table knows better.
     notes = [*table.notes, *(note for note in result.notes if note.kind != INCOMPLETE_ROWS.name)]
     result = withdrawn(result) if FILTERED.among(table.notes) else result
@@ -316,6 +336,7 @@ def _apply_method(given: Input, options: Options) -> Result:
             faults.append(fault)
         elif matching([name], tool.never):
             notes.append(_SPARED(fault=fault))
+    _stop_at(faults, options)
     if faults:
         notes.append(_VOID(faults=faults))
         result = replace(result, guarantee=f"None: {', and '.join(faults)}.")

@@ -113,10 +113,11 @@ def say_the_seeds(path, options, results, seeds):
 def finds_anything(z, side, kind, alpha, seed):
     """Whether BH, the paper's method and `discover` each make a discovery."""
     p = rholib.z_to_p(z, alternative="two-sided")
+    tests = {kind: z if kind == "z" else p, "n_tests": len(z)}  # smooth noise can look filtered
     results = (
         rholib.bh(p, alpha=alpha),
         rholib.data_driven_rho_bh(z, side, seed=seed, alpha=alpha),
-        rholib.discover(**{kind: z if kind == "z" else p}, covariates=side, seed=seed, alpha=alpha),
+        rholib.discover(**tests, covariates=side, seed=seed, alpha=alpha),
     )
     return [result.rejected.any() for result in results]
 

@@ -64,7 +64,7 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add("--n-tests", type=_whole_number, metavar="N", help="how many were run, if some are absent")
     add("--within", **repeated, metavar="COLUMN", help="control the FDR in each group by itself")
     add("--where", **repeated, type=_condition, metavar="COLUMN=VALUE", help="test only these rows")
-    add("--as-is", action="store_true", help="drop no row, infer no number of tests, keep zeros")
+    add("--as-is", action="store_true", help="drop no row, infer nothing, stop at no doubt")
 
     add = parser.add_argument_group("the method").add_argument
     add("--alpha", type=_level, default=0.05, help="the false discovery rate (default: 0.05)")

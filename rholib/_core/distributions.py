@@ -135,21 +135,25 @@ class Null(Density):
         return getattr(self.given, classic, None) or getattr(self.given, modern)
 
 
-def refuse_half_line(x: Floats) -> None:
-    """Refuse, as z-values, statistics that end at 0 and lean away from it, as χ², F and |z| do.
+def ends_at_zero(x: Floats) -> bool:
+    """Whether statistics end at 0 and lean away from it, as χ², F and |z| do.
 
     Signals may all be positive, but then they thin out towards 0 as a normal tail does.
     """
     if (x < 0).any() or len(x := x[(x > 0) & np.isfinite(x)]) <= _MISSING_NEGATIVES:
-        return
+        return False
     quantiles = np.quantile(x, special.ndtr([-2, -1, 0, 1, 2]))  # evenly spaced in a normal sample
     gaps = np.diff(quantiles)
     if not (np.diff(gaps) > 0).all():
-        return
-    if len(x) * special.ndtr(-quantiles[2] / gaps[1]) > _MISSING_NEGATIVES:
+        return False
+    return bool(len(x) * special.ndtr(-quantiles[2] / gaps[1]) > _MISSING_NEGATIVES)
+
+
+def refuse_half_line(x: Floats) -> None:
+    if ends_at_zero(x):
         raise ValueError(
-            f"None of the {len(x):,} statistics is negative, so the null N(0, 1) does not fit. "
-            "They look like χ², F or absolute values. Give their null, as in "
+            f"None of the {np.isfinite(x).sum():,} statistics is negative, so the null N(0, 1) "
+            "does not fit. They look like χ², F or absolute values. Give their null, as in "
             "null_dist=scipy.stats.chi2(3), or test their p-values. If they are z-values, say "
             "null_dist=scipy.stats.norm()."
         )

@@ -55,14 +55,28 @@ def filtering_note(p: Floats) -> Note | None:
     return FILTERED(largest=largest)
 
 
-def ask_if_filtered(notes: Iterable[Note | None], given: int) -> None:
-    """Our own default gives no list for a table that looks filtered: it would be too long."""
+class FilteredError(ValueError):
+    """The question, and the note that raised it."""
+
+    note: Note
+
+
+def ask_if_filtered(notes: Iterable[Note | None], *sizes: int) -> None:
+    """Our own default gives no list for a table that looks filtered: it would be too long.
+
+    `sizes` has the number of tests that were given, in each family.
+    """
     for note in notes:
         if note and note.kind == FILTERED.name:
-            raise ValueError(
-                f"{note.fact} How many tests were run? Supply them all, or give their number with "
-                f"{option('n_tests')}. If these are all, say {option('n_tests', given)}."
+            each = " in each family" if len(sizes) > 1 else ""
+            largest = ", the size of the largest family" if len(set(sizes)) > 1 else ""
+            question = FilteredError(
+                f"{note.fact} How many tests were run? Supply them all, or give their number{each} "
+                f"with {option('n_tests')}. If these are all, say {option('n_tests', max(sizes))}"
+                f"{largest}."
             )
+            question.note = note
+            raise question
 
 
 def withdrawn(result: Result, *notes: str) -> Result:
@@ -112,6 +126,9 @@ def within_families(
             raise ValueError(f"n_tests has no number for the family {label!r}.")
         try:
             parts[label] = test(rows, n_tests[label] if isinstance(n_tests, Mapping) else n_tests)
+        except FilteredError as error:  # one answer must serve all the families
+            named = error.note.in_families(f"the family {label!r}")
+            ask_if_filtered([named], *map(len, groups.values()))
         except ValueError as error:
             raise ValueError(f"In the family {label!r}: {error}") from None
     return _joined(parts, groups, labels)

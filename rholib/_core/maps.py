@@ -12,7 +12,7 @@ from rholib._core.checks import Bools, Floats
 from rholib._core.content import DEGREES, KINDS, Content, out_of_range
 from rholib._core.names import caution_by_name
 from rholib._text.notes import Note, NoteKind, Severity
-from rholib._text.wording import option
+from rholib._text.wording import option, pluralise
 
 # By NIfTI intent code.
 _INTENTS = {2: "r", 3: "t", 4: "F", 5: "z", 6: "chi2", 22: "p", 23: "lnp", 24: "log10p"}
@@ -21,6 +21,7 @@ _SPM_STATISTIC = re.compile(r"SPM\{([TFZXP])(?:_?\[([^\]]*)\])?")
 _SPM_ESTIMATE = re.compile(r"spm_spm:|(SPM )?contrast (- )?\d+:", re.IGNORECASE)
 _DF_ROUNDING = 0.051  # SPM prints one decimal
 _FEW_VOXELS = 20  # so few may all have one sign by chance
+_STRONG = 1e-3  # a p-value; a patch of true background is not ringed by smaller ones
 _MILLIMETRES = {1: 1000, 3: 0.001}  # by NIfTI's codes for metres and microns
 _BACKGROUND = NoteKind(
     "background",
@@ -37,7 +38,7 @@ _NO_MASK = NoteKind(
     "no_mask", Severity.CAUTION, "Without a mask, a voxel with p = {p} counts as background."
 )
 _READ_AS = NoteKind("read_as", Severity.DONE, "The voxels were read as {content}, {why}.")
-_THRESHOLDED = NoteKind(
+ONE_SIGN = NoteKind(
     "one_sign",
     Severity.WARNING,
     "Every value has the same sign, as in a map of F or χ² or one that was thresholded. Neither "
@@ -100,7 +101,7 @@ class Map:
     def __init__(self, source: str, image: Any, data: Floats, inside: Bools | None = None) -> None:
         self.source, self.image, self._is_masked = source, image, inside is not None
         self.tested: Bools = (data != 0 if inside is None else inside) & ~np.isnan(data)
-        self.values = data[self.tested]
+        self.values, self._zeros = data[self.tested], data == 0
         meaning = "zero or NaN" if inside is None else "NaN or outside the mask"
         if not (n := len(self.values)):
             raise ValueError(f"{source}: every voxel is {meaning}, so there is nothing to test.")
@@ -149,12 +150,29 @@ class Map:
             voxel = tuple(np.argwhere(self.tested)[bad.argmax()].tolist())
             raise ValueError(f"{self.source}, voxel {voxel}: {values[bad][0]:g} {cause}.")
         if kind in ("z", "t") and one_sign:
-            notes.append(_THRESHOLDED(content=KINDS[kind]))
+            notes.append(ONE_SIGN(content=KINDS[kind]))
         if kind in ("p", "one_minus_p") and not self._is_masked:
+            if kind == "p" and (lost := self._zeros_in_peaks()):
+                raise ValueError(
+                    f"{self.source}: {pluralise(lost, 'voxel')} of 0 amid small p-values may be "
+                    "the strongest results, or background. Say which voxels were tested: with "
+                    f"{option('mask')}, or by making the background NaN and each p-value positive."
+                )
             notes.append(_NO_MASK(p=0 if kind == "p" else 1))
         if kind.endswith("p") and (caution := caution_by_name(name, "p")):
             notes.append(caution)
         return content, notes
+
+    def _zeros_in_peaks(self) -> int:
+        """The zeros in patches whose tested neighbours are nearly all strong signals."""
+        from scipy import ndimage
+
+        patches = ndimage.label(self._zeros)[0]
+        beside = ndimage.grey_dilation(patches, footprint=ndimage.generate_binary_structure(3, 1))
+        size, beside = np.bincount(patches.ravel()), beside[self.tested]
+        ring = np.bincount(beside, minlength=len(size))
+        strong = np.bincount(beside, self.values < _STRONG, minlength=len(size))
+        return int(size[1:][(strong > 0.9 * ring)[1:]].sum())
 
 
 def _question() -> str:
@@ -163,8 +181,8 @@ def _question() -> str:
     return (
         f"its header does not say what the voxels hold. Add {z} for z-values, {t} "
         f"{option('df', 'N')} for t statistics with N degrees of freedom, {p} for p-values, "
-        f"{flipped} for 1 − p, or {log} for −log10 p. A map of effects cannot be tested: use "
-        "the map of statistics that was made with it."
+        f"{flipped} for 1 − p, or {log} for −log10 p. Convert F or χ² to p-values first. A map of "
+        "effects cannot be tested: use the map of statistics that was made with it."
     )
 
 

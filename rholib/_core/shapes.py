@@ -44,15 +44,11 @@ def _on_image(procedure: Any, given: dict[str, Any], name: str, learns: bool) ->
     try:
         voxels = maps.Map("the image", image, maps.voxel_values(image))
         values, notes = voxels.values, list(voxels.notes)
-        if name == "x" and given.get("null_dist") is None and not maps.declared(image):
-            raise ValueError(
-                "the image's header does not say what the voxels hold. Add "
-                "null_dist=scipy.stats.norm() for z-values, or null_dist=scipy.stats.t(N) for t "
-                "statistics with N degrees of freedom."
-            )
         if kind in KINDS and given.get("null_dist") in (None, "empirical"):
-            # The keyword says what to convert to, where the header says what there is.
-            content, noticed = voxels.content(None if maps.declared(image) else kind)
+            # The keyword says what to convert to. Only the header says what there is.
+            if not maps.declared(image):
+                raise ValueError(_question(kind, given.get("null_dist") is None))
+            content, noticed = voxels.content(None)
             held, values = content.convert(values)
             if held == "neglog10p" and kind == "p":
                 held, values = "p", 10.0**-values
@@ -73,6 +69,26 @@ def _on_image(procedure: Any, given: dict[str, Any], name: str, learns: bool) ->
         if (table := getattr(result, key)) is not None
     }
     return replace(result, notes=(*notes, *result.notes), image=(image, kind), index=None, **tables)
+
+
+def _question(kind: str, may_name_null: bool) -> str:
+    if kind != "z":
+        intent = "p value" if kind == "p" else "log10 p value"
+        answer = f"If they are {KINDS[kind]}, first call image.header.set_intent({intent!r})."
+    elif may_name_null:
+        answer = (
+            "Add null_dist=scipy.stats.norm() for z-values, or null_dist=scipy.stats.t(N) for t "
+            "statistics with N degrees of freedom."
+        )
+    else:
+        answer = (
+            "First call image.header.set_intent('z score') for z-values, or set_intent('t test', "
+            "[N]) for t statistics with N degrees of freedom."
+        )
+    return (
+        f"the image's header does not say what the voxels hold. {answer} Or give the image to "
+        "rholib.analyse, which has a keyword for each kind. A map of effects cannot be tested."
+    )
 
 
 def _flattened(given: dict[str, Any], shape: tuple[int, ...], image: Any = None) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from rholib._core.maps import ONE_SIGN, declared
 from rholib._core.rounding import bound_zeros
 from rholib._files.image import read_map
 from rholib._files.table import frame_table
@@ -29,6 +30,13 @@ def from_map(source: Any, options: Options) -> Input:
         raise ValueError(f"For a map, {option('df')} must be a number, not {options.df!r}.")
     image = read_map(source, options.mask)
     content, notes = image.content(named, df)
+    # Where the header is silent, this is the one sign that the user's answer was mistaken.
+    doubts = [note for note in notes if note.kind == ONE_SIGN.name]
+    if doubts and options.asks and options.n_tests is None and not declared(image.image):
+        raise ValueError(
+            f"{image.source}: {doubts[0]} Give the map from before any threshold, or p-values. "
+            f"If it is right as it is, add {option('as_is', True)}."
+        )
     kind, values = content.convert(image.values)
     if kind == "p":
         values, bounded = bound_zeros(values.clip(0, 1), as_is=options.as_is)

@@ -7,6 +7,7 @@ from rholib._core import names
 from rholib._core.checks import Floats
 from rholib._core.content import KINDS, Content, out_of_range
 from rholib._core.convert import t_to_z
+from rholib._core.distributions import ends_at_zero
 from rholib._core.rounding import bound_zeros
 from rholib._files.summaries import leave_out_summaries
 from rholib._files.table import Table, frame_table, load_table
@@ -130,6 +131,12 @@ def _check_tests(given: Input, options: Options) -> None:
     if matching([name], tool.not_tests):
         better = "".join(f" ({table.names[j]!r} is)" for j in matching(table.names, *tool.tests))
         given.faults.append(f"in the output of {tool.name}, {name!r} is no valid p-value{better}")
+    if options.asks and given.kind == "z" and ends_at_zero(table.parse(given.column).values):
+        raise ValueError(
+            f"{table.source}: no value of {name!r} is negative, so they look like χ² or F, not "
+            f"{KINDS[given.held]}. Give their p-values. If they merely lack their signs, add "
+            f"{option('as_is', True)}."
+        )
     if not options.as_is:
         _check_selection(given, options)
     one_sided = matching([name], tool.one_sided) and options.method == "discover"

@@ -21,6 +21,7 @@ from rholib._text.wording import key
 
 _UNTELLING = re.compile(r"lfsr|lfdr|local|svalue|perm|^rhoadjusted")  # no function of m and p
 _MOST_FAMILIES, _MOST_LABELS, _SAMPLE, _REPEATS = 200, 6, 2000, 5
+_BESIDE_GAP = 20  # effects; so many lie beside a gap, and none in it, once in a million tables
 _INFERRED = NoteKind(
     "inferred_size",
     Severity.DONE,
@@ -34,6 +35,13 @@ _SUSPECTED = NoteKind(
     Severity.WARNING,
     "The column {column!r} seems to have been computed from at least {m:,} tests, and only "
     "{given:,} are here, so the table looks filtered.",
+    "Supply every test, or give their number with {--n_tests}.",
+)
+_CUT_BY_EFFECT = NoteKind(
+    "filtered",
+    Severity.WARNING,
+    "No value of {column!r} is nearer to 0 than {least:.3g}, so the table looks filtered by the "
+    "size of the effect.",
     "Supply every test, or give their number with {--n_tests}.",
 )
 _STACKED = NoteKind(
@@ -103,6 +111,26 @@ def settle_size(given: Input, options: Options) -> None:
             }
         if any(shows_missing_rows(found[label], len(rows)) for label, rows in parts.items()):
             _use(given, name, found, parts, options.method)
+            return
+    _look_for_a_gap(given)
+
+
+def _look_for_a_gap(given: Input) -> None:
+    """The nulls' effects crowd round 0, so a gap there shows a cut by fold change or the like."""
+    table = given.table
+    for j, name in enumerate(table.names):
+        if j == given.column or not names.is_effect(name) or not table.looks_numeric(j):
+            continue
+        effects = table.parse(j).values[table.kept]
+        if not ((effects < 0).any() and (effects > 0).any()):  # perhaps ratios, or mere sizes
+            continue
+        size = np.abs(effects[~np.isnan(effects)])
+        least = size.min()
+        # Some programs write a ratio of ½ as −2, so that none lies between −1 and 1.
+        signed_ratio = least >= 1 and not re.search("log|lfc", key(name))
+        distinct = len(np.unique(size[size < 2 * least]))  # discrete effects may skip 0
+        if distinct >= _BESIDE_GAP and not signed_ratio:
+            table.notes.append(_CUT_BY_EFFECT(column=name, least=least))
             return
 
 

@@ -85,7 +85,8 @@ REFUSALS = [
     ("contrast_1.nii.gz", "Add --z for z-values, --t --df N for t statistics"),
     ("contrast_2.nii.gz", "A map of effects cannot be tested"),
     ("analyze.img", "does not say what the voxels hold"),
-    ("truncated.csv --method discover", "say with --n-tests N how many were run"),
+    ("truncated.csv --method discover", "If these are all, say --n-tests 267."),
+    ("tensorqtl.tsv --p pval_nominal --method discover", "('pval_beta' is). Change that"),
     ("top_assoc.tsv --method discover", "chosen beforehand, use --as-is"),
 ]
 

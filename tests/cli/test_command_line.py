@@ -48,7 +48,8 @@ def genes():
     z[: len(HOSTILE)], z[-1] = 8, np.nan
     p = 2 * stats.norm.sf(abs(z))
     names = HOSTILE + [f"g{i}" for i in range(600 - len(HOSTILE))]
-    table = pd.DataFrame({"gene": names, "baseMean": size, "stat": z, "pvalue": p, "padj": p**0.5})
+    table = pd.DataFrame({"gene": names, "baseMean": size, "stat": z, "pvalue": p})
+    table["padj"] = np.r_[stats.false_discovery_control(p[:-1]), np.nan]
     table["batch"], table["df"], table["mlp"] = np.arange(600) // 5, 12, -np.log10(p)
     table.to_csv("in.csv", index=False)
     return table
@@ -134,7 +135,8 @@ def test_the_users_text_stays_text(rholib_, genes):
     cells = [row[0] for row in openpyxl.load_workbook("o.xlsx").active["A2:A8"]]
     assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in HOSTILE]
     page = Path("r.html").read_text("utf-8")
-    assert "&lt;script&gt;" in page and "<script" not in page and "<i>" not in page
+    assert "&lt;script&gt;" in page and "<script" not in page and "&lt;i&gt;" in page
+    assert "<i>" not in page.replace("<i>Biometrika</i>", "")
     assert "data:image/png" in page and "//" not in page.split("<body>")[0] and "href" not in page
 
 

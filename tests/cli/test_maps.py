@@ -3,7 +3,7 @@
 import nibabel as nib
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import ndimage, stats
 
 import rholib
 from rholib.notebook import naming_parameters
@@ -85,7 +85,10 @@ def test_a_p_maps_output_has_1_where_nothing_was_found(capsys):
     discover(capsys, "in.nii", "--p", "--method", "bh", "--out", "o.nii")
     expected = np.pad(np.where(EXPECTED.reshape(P.shape) <= 0.05, P, 1), 1, constant_values=1)
     np.testing.assert_array_equal(nib.load("o.nii").get_fdata(), expected)
-    np.testing.assert_array_equal(rholib.bh(image).to_image().get_fdata(), expected)
+    np.testing.assert_array_equal(
+        rholib.bh(save(image.get_fdata(), ("p value",), name="p.nii")).to_image().get_fdata(),
+        expected,
+    )
 
 
 def test_an_analyze_pair(capsys):
@@ -101,7 +104,7 @@ def test_an_analyze_pair(capsys):
 def test_an_image_in_python_gives_the_commands_answer(capsys):
     image = save(np.pad(stats.norm.isf(P), 1))
     discover(capsys, "in.nii", "--z", "--out", "o.nii")
-    result = rholib.discover(z=image)
+    result = rholib.discover(z=image, null_dist=stats.norm())
     np.testing.assert_array_equal(result.to_image().get_fdata(), nib.load("o.nii").get_fdata())
     np.testing.assert_array_equal(result.to_image("adjusted").affine, AFFINE)
     np.testing.assert_array_equal(result.to_image("adjusted").get_fdata(), result.adjusted)
@@ -129,10 +132,65 @@ def test_the_papers_procedures_ask_since_x_does_not_say():
     np.testing.assert_allclose(rholib.rho_bh(save(T, ("t test", (9,))), guess).p, P)
 
 
+@pytest.mark.parametrize(
+    ("call", "data", "intent"),
+    [
+        (lambda image: rholib.discover(z=image), T, "z score"),
+        (lambda image: rholib.discover(z=image, null_dist="empirical"), T, "z score"),
+        (lambda image: rholib.discover(p=image), P, "p value"),
+        (lambda image: rholib.discover(neglog10p=image), -np.log10(P), "log10 p value"),
+        (rholib.bh, P, "p value"),
+        (rholib.storey, P, "p value"),
+    ],
+)
+def test_a_keyword_does_not_speak_for_a_silent_header(call, data, intent):
+    image = save(data)
+    with pytest.raises(ValueError, match="does not say what the voxels hold"):
+        call(image)
+    image.header.set_intent(intent)
+    assert call(image).rejected[2:4, 2:4, 2:4].all()
+
+
+def test_values_of_one_sign_are_not_taken_for_z_on_a_flag_alone(capsys):
+    save(T**2)
+    assert "Every value has the same sign" in (run := discover(capsys, "in.nii", "--z")).said
+    assert run.status == 1 and discover(capsys, "in.nii", "--z", "--as-is").status == 0
+    save(abs(T), ("t test", (9,)))
+    assert discover(capsys, "in.nii").status == 0
+
+
+def test_a_thresholded_map_is_a_question(capsys):
+    save(np.where(P < 0.1, T, 0), ("t test", (9,)))
+    assert "If the map was thresholded" in discover(capsys, "in.nii").said
+    assert "among 512 tests" in discover(capsys, "in.nii", "--n-tests", 512).said
+
+
+def test_zeros_in_a_peak_of_a_p_map_are_not_dropped_as_background(capsys):
+    p = P.copy()
+    p[1:6, 1:6, 1:6], p[3, 3, 2:4] = 1e-30, 0
+    save(np.pad(p, 1), ("p value",))
+    save(np.pad(np.ones(p.shape), 1), name="mask.nii")
+    assert "2 voxels of 0 amid small p-values" in discover(capsys, "in.nii").said
+    table = discover(capsys, "in.nii", "--mask", "mask.nii", "--method", "bh").table
+    assert table.rho_rejected[table.p == 0].tolist() == [True, True]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_holes_in_a_p_maps_background_raise_no_question(seed):
+    rng = np.random.default_rng(seed)
+    z = ndimage.gaussian_filter(rng.normal(size=(24, 24, 24)), 1.5)
+    z /= z.std()
+    z[:6] += 6  # a signal that reaches the edge
+    p = 2 * stats.norm.sf(abs(z))
+    p[4:14, 9:14, 9:14] = 0  # a ventricle beside it
+    p[12:][rng.random((12, 24, 24)) < 0.01] = 0
+    assert rholib.bh(save(np.pad(p, 1), ("p value",))).size == np.count_nonzero(p)
+
+
 def test_weights_on_another_grid_are_refused():
     flipped = nib.Nifti1Image(P[::-1], np.diag([2.0, 2, 2, 1]))
     with pytest.raises(ValueError, match="weights has another affine"):
-        rholib.bh(save(P), weights=flipped)
+        rholib.bh(save(P, ("p value",)), weights=flipped)
 
 
 def test_a_map_is_written_as_it_was_when_it_was_tested():

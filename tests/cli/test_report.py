@@ -115,6 +115,15 @@ def test_the_top_says_that_bh_ran_and_no_covariate_is_claimed(capsys):
     assert "as side information" not in text and "Against it" not in text
 
 
+def test_the_top_says_that_bh_took_over(capsys):
+    table = Path(__file__).parents[1] / "discover" / "misleading_covariate.csv"
+    discover(capsys, table, "--covariate", "reads", "--report", "r.html")
+    top = page_text().partition("Top discoveries")[0]
+    assert "The list follows the standard correction" in top and "finds the same tests" in top
+    assert "never settles for a list far shorter" in top and "so BH took over" in top
+    assert "Do not publish" not in top
+
+
 def test_a_clipped_maps_peaks_are_called_ties(capsys):
     z = np.random.default_rng(0).uniform(-1, 1, (8, 8, 8))
     z[1:4, 1:4, 1:4] = 7

@@ -167,8 +167,11 @@ def test_a_table_filtered_by_fold_change_is_noticed(capsys):
     table["padj"] = stats.false_discovery_control(p)
     table[np.random.default_rng(2).random(3000) < 0.9 - 0.8 * p].to_csv("in.csv", index=False)
     run = discover(capsys, "in.csv")
-    assert "'padj' was computed from" in run.said
-    assert run.table.rho_rejected.sum() <= (run.table.padj <= 0.05).sum()
+    assert run.status == 1 and "computed from at least 3,000 tests" in run.said
+    for flags in (["--method", "bh"], ["--n-tests", 3000]):
+        run = discover(capsys, "in.csv", *flags)
+        assert "among 3,000 tests" in run.said
+        assert 0 < run.table.rho_rejected.sum() <= (run.table.padj <= 0.05).sum()
     assert "None if the table" in discover(capsys, "in.csv", "--method", "mirror").said
 
 
@@ -196,7 +199,8 @@ def test_saiges_conditional_columns(capsys):
     save("MarkerID AF_Allele2 *p.value *p.value.NA *p.value_c *p.value.NA_c")
     assert "but 'p.value_c' may hold" in discover(capsys, "in.tsv").said
     assert "Guarantee: FDR" in discover(capsys, "in.tsv", "--p", "p.value_c").said
-    assert "Guarantee: None" in discover(capsys, "in.tsv", "--p", "p.value.NA_c").said
+    assert "is no valid p-value" in discover(capsys, "in.tsv", "--p", "p.value.NA_c").said
+    assert "Guarantee: None" in discover(capsys, "in.tsv", "--p", "p.value.NA_c", "--as-is").said
 
 
 def test_tensorqtls_logarithms_under_the_name_of_p_values(capsys):

@@ -35,6 +35,10 @@ PROCEDURES = {
 def test_every_procedure_notices_a_filtered_table(name):
     assert "None" not in PROCEDURES[name](Z, P, PLACE).guarantee
     for kept in (P < 0.05, P < 0.5):
+        if name == "discover":  # ours asks, where the others run as published
+            with pytest.raises(ValueError, match=f"looks filtered.*n_tests={kept.sum()}"):
+                PROCEDURES[name](Z[kept], P[kept], PLACE[kept])
+            continue
         result = PROCEDURES[name](Z[kept], P[kept], PLACE[kept])
         assert result.guarantee.startswith("None if the table was filtered")
         assert sum("looks filtered" in note and "n_tests=" in note for note in result.notes) == 1

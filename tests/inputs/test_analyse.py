@@ -150,3 +150,79 @@ def test_a_p_value_that_underflows_is_not_taken_for_a_rounded_one():
     powers = pd.DataFrame({"log": np.r_[400, np.arange(2000) % 3]})
     assert rholib.analyse(powers, neglog10p="log", method="bh").result.adjusted[0] < 1e-300
     assert rholib.bh(np.r_[0, np.random.default_rng(0).random(2000)]).adjusted[0] == 0
+
+
+def test_one_answer_serves_every_family_of_a_filtered_table(frame):
+    cut = frame[(frame.tissue == "liver") | (frame.p < 0.2)]
+    question = "In the family 'lung'.*in each family.*say n_tests=300, the size of the largest"
+    for call in (
+        lambda: rholib.analyse(cut, within="tissue"),
+        lambda: rholib.discover(p=cut.p, within=cut.tissue),
+    ):
+        with pytest.raises(ValueError, match=question):
+            call()
+    result = rholib.analyse(cut, within="tissue", n_tests=300).result
+    assert result.size == 600 and "None" not in result.guarantee
+    result = rholib.analyse(cut, within="tissue", as_is=True).result
+    assert "In 'lung': None if" in result.guarantee and result.guarantee.count("None") == 1
+    assert result.size == len(cut) and result.n_tests is None
+
+
+def test_as_is_changes_nothing_in_a_whole_table(frame):
+    plain, kept = (rholib.analyse(frame, as_is=as_is).result for as_is in (False, True))
+    assert repr(plain) == repr(kept)
+
+
+def effects(rng, m):
+    """Their errors differ, so that a cut by size leaves some large p-values."""
+    se = rng.lognormal(-1, 1, m)
+    effect = se * rng.normal(size=m) + rng.choice([-2, 0, 2], m, p=[0.05, 0.9, 0.05])
+    return effect, 2 * stats.norm.sf(abs(effect / se))
+
+
+@pytest.mark.parametrize("cut", [0.1, 0.25, 1])
+def test_a_table_cut_by_its_effects_is_a_question(cut):
+    table = pd.DataFrame(np.transpose(effects(np.random.default_rng(0), 3000)), None, ["lfc", "p"])
+    table = table.assign(family=["a", "b"] * 1500).query("abs(lfc) > @cut")
+    with pytest.raises(ValueError, match=f"size of the effect.*n_tests={len(table)}"):
+        rholib.analyse(table)
+    with pytest.raises(ValueError, match=f"n_tests={table.family.value_counts().max()}, the size"):
+        rholib.analyse(table, within="family")
+    assert rholib.analyse(table, n_tests=3000).result.guarantee.startswith("FDR")
+    assert rholib.analyse(table, method="bh").result.guarantee.startswith("None")
+
+
+@pytest.mark.parametrize("m", [30, 300, 3000])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_effects_of_a_whole_table_show_no_gap(m, seed):
+    effect, p = effects(np.random.default_rng(seed), m)
+    columns = {
+        "log2FC": effect,
+        "beta": effect.round(1),
+        "FoldChange": np.sign(effect) * 2 ** abs(effect),
+        "odds_ratio": 1 + np.tanh(effect) / 5,
+        "median_diff": np.floor(effect) + 0.5,
+    }
+    result = rholib.analyse(pd.DataFrame(columns).assign(p=p), method="bh").result
+    assert result.guarantee.startswith("FDR")
+
+
+def test_the_default_method_learns_from_no_column_that_the_tool_rules_out():
+    rng = np.random.default_rng(0)
+    share = rng.random(3000)
+    p = 2 * stats.norm.sf(abs(rng.normal(size=3000) + 3.5 * (share > 0.85)))
+    table = pd.DataFrame({"p_val": p, "avg_log2FC": rng.normal(size=3000), "pct.1": share})
+    with pytest.raises(ValueError, match=r"'pct\.1' is no valid covariate.*as_is=True"):
+        rholib.analyse(table, covariate="pct.1")
+    assert rholib.analyse(table, covariate="pct.1", as_is=True).result.guarantee.startswith("None")
+
+
+def test_statistics_that_end_at_zero_are_not_taken_for_z():
+    z = np.random.default_rng(0).normal(size=1000)
+    table = pd.DataFrame({"chisq": z**2, "size": abs(z), "z": z, "up": z + 6 * (z > 1)})
+    for named in ({"z": "chisq"}, {"t": "chisq", "df": 20}, {"z": "size"}):
+        with pytest.raises(ValueError, match="look like χ² or F"):
+            rholib.analyse(table, **named)
+    signed, unsigned = rholib.analyse(table, z="z"), rholib.analyse(table, z="size", as_is=True)
+    np.testing.assert_allclose(signed.result.p, unsigned.result.p)
+    assert rholib.analyse(table, z="up").result.rejected[z > 1].all()
