@@ -5,7 +5,6 @@ p ≤ k × slope, for every k. The bound for a list follows from that alone.
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -23,7 +22,7 @@ from rholib._core.checks import (
     rows_by_label,
     shared_index,
 )
-from rholib._core.family import filtering_note
+from rholib._core.family import ask_if_filtered, filtering_note
 
 _TIE = 1e-11  # numbers this close, relatively, differ only by rounding
 
@@ -59,7 +58,8 @@ def false_discovery_bound(
         must be at least 2 / (1 − `confidence`) permutations.
     n_tests
         How many tests were run, if `p` holds only some; or a dict with a number for each family.
-        With `null_p`, `p` must hold them all.
+        With `null_p`, `p` must hold them all. Without it, you are asked for this number if the
+        large p-values seem to have been removed.
     within
         A family for each test. The confidence then holds in each family by itself, so the answer
         is a dict with an entry for each. For lists that span families, leave this out.
@@ -103,9 +103,9 @@ def false_discovery_bound(
         lists, selected = {None: np.flatnonzero(as_mask("selected", labels, m))}, None
     else:
         lists = rows_by_label(labels)
-    if null_p is None and n_tests is None and (doubt := filtering_note(values)):
-        warnings.warn(str(doubt), stacklevel=2)
     groups = list(families(within, n_tests, ~np.isnan(values)))
+    if null_p is None and n_tests is None:
+        ask_if_filtered([filtering_note(values)], *(size for *_, size in groups))
     if null_p is not None and any(size > len(rows) for _, rows, size in groups):
         raise ValueError(
             "n_tests counts tests that p lacks, and null_p cannot allow for those. Give every "

@@ -9,6 +9,7 @@ from scipy import special
 
 from rholib._bounds.lists import as_mask, check_shapes, families, flat
 from rholib._core.checks import as_vector, check_alpha, refuse_rows, shared_index
+from rholib._core.family import ask_if_filtered, filtering_note
 
 
 def selected_intervals(
@@ -37,7 +38,8 @@ def selected_intervals(
     alpha
         The false coverage rate to accept.
     n_tests, within
-        As in `discover`. With `within`, the rate holds in each family by itself.
+        As in `discover`, which asks for `n_tests` when this does: if the weak effects seem to have
+        been removed. With `within`, the rate holds in each family by itself.
 
     Returns
     -------
@@ -71,7 +73,12 @@ def selected_intervals(
     refuse_rows("se", error < 0, error, "which is negative")
     refuse_rows("df", freedom <= 0, freedom, "not positive")
     chosen, miss = as_mask("selected", selected, m), np.full(m, np.nan)
-    for _, rows, size in families(within, n_tests, ~(np.isnan(centre) | np.isnan(error))):
+    groups = list(families(within, n_tests, ~(np.isnan(centre) | np.isnan(error))))
+    if n_tests is None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p = 2 * special.stdtr(freedom, -np.abs(centre / error))
+        ask_if_filtered([filtering_note(p)], *(size for *_, size in groups))
+    for _, rows, size in groups:
         listed = rows[chosen[rows]]
         miss[listed] = alpha * len(listed) / max(size, 1)
     half = -special.stdtrit(freedom, miss / 2) * error

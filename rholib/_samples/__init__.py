@@ -87,9 +87,10 @@ def compare(
     Notes
     -----
     The corrected test takes the larger of two p-values. One is that of a moderated Welch t. The
-    other is the moderated t's, under a null with the skewness that permuting gives the effect. It
-    refuses a design whose effects rest on one sample, such as a group of one. The tests asked for
-    by name assume that a null feature's spread does not follow the outcome.
+    other is the moderated t's, under a null with the skewness that permuting gives the effect, less
+    what chance explains. It refuses a design whose effects rest on one sample, such as a group of
+    one. The tests asked for by name assume that a null feature's spread does not follow the
+    outcome.
 
     The p-values come from t or normal distributions, not from the permutations. Student's are
     exact for independent normal samples of equal variance; the others are approximations. A bound

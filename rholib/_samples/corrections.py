@@ -9,8 +9,9 @@ from rholib._core.checks import Floats, Ints
 from rholib._samples.moderation import fit_prior
 from rholib._samples.strata import centred
 
-_LARGEST_SHARE = 2 / 3  # of the outcome's variation; above it, the FDR was seen to pass α
+_LARGEST_SHARE = 2 / 3  # of the outcome's variation: twice that of all other samples together
 _ITERATIONS = 50
+_CHANCE = 2  # standard deviations
 
 
 def leverages(x: Floats, strata: list[Ints]) -> Floats:
@@ -25,21 +26,25 @@ def decisive_samples(x: Floats, strata: list[Ints]) -> Ints:
     return np.flatnonzero((share > _LARGEST_SHARE) | fitted_exactly)
 
 
-def welch(y: Floats, x: Floats, strata: list[Ints], basis: Floats) -> tuple[Floats, Floats]:
+def welch(
+    y: Floats, x: Floats, strata: list[Ints], basis: Floats, pooled_df: float
+) -> tuple[Floats, Floats]:
     """Standard errors and degrees of freedom that let each sample have a variance of its own.
 
     The samples on either side of the mean outcome give a part of the effect's variance, and each
-    part is moderated by itself. For two groups this is a moderated Welch t.
+    part is moderated by itself. For two groups this is a moderated Welch t. A side with few
+    samples cannot show how much the features differ, so its prior gets at most the `pooled_df`
+    of the prior that was fitted to all samples.
     """
     squares = np.square(y - np.outer(y @ x / (x @ x), x))
     squares[squares < 1e-20 * np.square(y).mean(axis=1, keepdims=True)] = 0  # rounding
-    weights = _unbiased_weights(x, strata)
+    weights = _safe_weights(x, strata)
     moderated, typical, dfs = [], [], []
     for side in (weights * (x > 0), weights * (x < 0)):
         mean = float(side @ (1 - leverages(x, strata)))
         df = mean**2 / float(side @ _expected_squares(side, x, strata))  # of a χ² that is like it
         variance = squares @ side
-        prior, prior_df = fit_prior(variance, df, basis)
+        prior, prior_df = fit_prior(variance, df, basis, pooled_df)
         moderated.append((prior_df * prior + df * variance) / (prior_df + df))
         typical.append(prior)
         dfs.append(prior_df + df)
@@ -52,19 +57,17 @@ def welch(y: Floats, x: Floats, strata: list[Ints], basis: Floats) -> tuple[Floa
     return np.sqrt(np.sum(moderated, axis=0)), fewer
 
 
-def _unbiased_weights(x: Floats, strata: list[Ints]) -> Floats:
-    """Weights for the squared residuals, whose sum then has the effect's variance as its mean.
+def _safe_weights(x: Floats, strata: list[Ints]) -> Floats:
+    """Weights for the squared residuals, whose sum has at least the effect's variance as its mean.
 
-    That should hold whatever the samples' variances are, and no weight may be negative. So the
-    linear equations are solved by multiplicative steps. For two plain groups the start is exact.
+    That should hold whatever the samples' variances are. The start is exact for two plain groups,
+    or for equal variances. Otherwise a weight is raised until its own sample counts in full.
     """
     wanted = np.square(x / (x @ x))
-    left = np.maximum(1 - leverages(x, strata), 1e-12)
-    weights = wanted / left
+    weights = wanted / np.maximum(1 - leverages(x, strata), 1e-12)
     for _ in range(_ITERATIONS):
         got = _expected_squares(weights, x, strata)
-        ratio = np.divide(wanted, got, out=np.zeros(len(x)), where=got > 0)
-        weights *= np.maximum(_expected_squares(ratio, x, strata), 0) / left
+        weights *= np.divide(wanted, got, out=np.ones(len(x)), where=(wanted > got) & (got > 0))
     return weights
 
 
@@ -98,6 +101,20 @@ def skewness(y: Floats, x: Floats, strata: list[Ints]) -> Floats:
             cubes = (squares * y[:, columns]).sum(axis=1)
             third += cubes * np.sum(x[columns] ** 3) * n / ((n - 1) * (n - 2))
     return np.divide(third, second**1.5, out=np.zeros(len(y)), where=second > 0)
+
+
+def steadied(skew: Floats, x: Floats, strata: list[Ints], basis: Floats) -> Floats:
+    """Each skewness, moved towards that of features with a like mean by as much as chance explains.
+
+    Few normal values often look skewed, and the t distribution has allowed for that already.
+    """
+    variance = sum(
+        6 * np.sum(x[columns] ** 3) ** 2 * n / ((n - 1) * (n - 2))
+        for columns in strata
+        if (n := len(columns)) > 2
+    )
+    chance = _CHANCE * np.sqrt(variance / (x @ x) ** 3)
+    return np.clip(basis @ (skew @ basis), skew - chance, skew + chance)
 
 
 def unskewed(z: Floats, skew: Floats) -> Floats:

@@ -17,7 +17,9 @@ def trend_basis(means: Floats) -> Floats:
     return np.linalg.qr(basis).Q
 
 
-def fit_prior(variance: Floats, df: float, basis: Floats) -> tuple[Floats, float]:
+def fit_prior(
+    variance: Floats, df: float, basis: Floats, most_df: float = np.inf
+) -> tuple[Floats, float]:
     """A scaled inverse χ² distribution, from the moments of the log variances: its scale and df."""
     from scipy.optimize import brentq
 
@@ -32,4 +34,5 @@ def fit_prior(variance: Floats, df: float, basis: Floats) -> tuple[Floats, float
     scatter = np.square(logs - trend).sum() / (len(logs) - basis.shape[1])
     excess = max(scatter - special.polygamma(1, df / 2), 1e-8)
     prior_df = 2 * brentq(lambda half: special.zeta(2, half) - excess, 1e-4, 1e9)  # trigamma
+    prior_df = min(prior_df, most_df)
     return np.exp(trend + log_bias(prior_df)), prior_df

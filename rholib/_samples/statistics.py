@@ -8,7 +8,7 @@ from scipy import special
 
 from rholib._core.checks import Floats, Ints, as_vector
 from rholib._core.convert import t_to_z
-from rholib._samples.corrections import skewness, unskewed, welch
+from rholib._samples.corrections import skewness, steadied, unskewed, welch
 from rholib._samples.moderation import fit_prior, trend_basis
 from rholib._samples.strata import centred
 
@@ -45,7 +45,8 @@ class FeatureTests:
             self.basis = trend_basis(values.mean(axis=1))
             self.prior = self._fit_prior(outcome)
         if statistic == "corrected":
-            self.skew = skewness(self.centred, centred(outcome, strata), strata)
+            x = centred(outcome, strata)
+            self.skew = steadied(skewness(self.centred, x, strata), x, strata, self.basis)
         elif statistic == "rank":
             self.ranks = self._ranks(values)
             largest = max(map(len, strata))
@@ -101,7 +102,7 @@ class FeatureTests:
         widening = np.where(lowered < _LARGEST_INVERTED_Z, abs(effect) / se / t, abs(z) / lowered)
         se = np.where(lowered < abs(z), se * widening, se)
         x = centred(self.outcome, self.strata)
-        welch_se, welch_df = welch(self.centred, x, self.strata, self.basis)
+        welch_se, welch_df = welch(self.centred, x, self.strata, self.basis, self.prior[1])
         weaker = np.abs(t_to_z(effect / welch_se, welch_df)) < lowered
         return np.where(weaker, welch_se, se), np.where(weaker, welch_df, df)
 

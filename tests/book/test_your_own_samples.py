@@ -131,6 +131,11 @@ def test_intensities_are_logged_and_their_zeros_are_missing():
     assert "1 zero counted as missing" in said and "299 features without gaps" in said
 
 
+def test_a_study_in_which_every_feature_changes_is_not_taken_for_a_filtered_table():
+    space, _ = four_against_four(matrix=COUNTS[:40], scale="log", out="all.csv")
+    assert space["result"].rejected.all() and pd.read_csv("all.csv").lower.gt(0).all()
+
+
 def test_without_a_sheet_all_samples_are_checked():
     said = run(groups_path="", group_size=4, statistic="rank")[1]
     assert "nothing to compare" in said and "with 4 against 4" in said

@@ -1,5 +1,4 @@
 import itertools
-import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -9,8 +8,6 @@ from scipy import stats
 
 import rholib
 from rholib import false_discovery_bound as bound
-
-pytestmark = pytest.mark.filterwarnings("ignore:.*looks filtered")
 
 
 def closed_testing(p, risk):
@@ -37,7 +34,7 @@ def test_the_shortcut_is_closed_testing_for_every_list(m):
         p = [Fraction(int(k), 1000) for k in rng.choice(grid, m)]
         percent = int(rng.choice([80, 90, 95]))
         masks, right = closed_testing(p, Fraction(100 - percent, 100))
-        assert bound(np.array(p, float), masks, confidence=percent / 100) == right
+        assert bound(np.array(p, float), masks, confidence=percent / 100, n_tests=m) == right
 
 
 def some_p(seed=0, m=300):
@@ -65,13 +62,18 @@ def test_absent_tests_count_as_one_and_missing_ones_not_at_all():
     assert bound(gaps, ~(gaps >= 0.01)) == bound(p, p < 0.01) + 500
 
 
-def test_only_a_filtered_table_is_warned_of():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        for p in map(some_p, range(50)):
-            bound(p, p < 0.01)
-        with pytest.raises(UserWarning, match="filtered"):
-            bound(p[p < 0.05], p[p < 0.05] < 0.01)
+def test_only_a_filtered_table_gets_a_question():
+    for p in map(some_p, range(50)):
+        bound(p, p < 0.01)
+    p = p[p < 0.05][:40]
+    with pytest.raises(ValueError, match=r"looks filtered.*n_tests=40"):
+        bound(p, p < 0.01)
+    with pytest.raises(ValueError, match=r"in each family.*n_tests=20"):
+        bound(p, p < 0.01, within=list("xy") * 20)
+    z = stats.norm.isf(p / 2)
+    with pytest.raises(ValueError, match=r"looks filtered.*n_tests=40"):
+        rholib.selected_intervals(z, 1, p < 1)
+    assert rholib.selected_intervals(z, 1, p < 1, n_tests=40).level.eq(0.95).all()
 
 
 def test_each_family_is_bounded_by_itself():

@@ -29,21 +29,22 @@ def design(layout):
 
 def test_for_one_feature_the_spread_is_allowed_for_as_by_welch():
     y, (x, strata) = np.random.default_rng(0).normal(size=(1, 20)), design("groups")
-    se, df = corrections.welch(centred(y, strata), x, strata, np.ones((1, 1)))
+    se, df = corrections.welch(centred(y, strata), x, strata, np.ones((1, 1)), 0)
     right = stats.ttest_ind(y[0, 5:], y[0, :5], equal_var=False)
     np.testing.assert_allclose([y @ x / (x @ x) / se, df], [[right.statistic], [right.df]])
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_the_variance_is_unbiased_whatever_the_samples_variances(layout):
+def test_the_variance_is_not_understated_whatever_the_samples_variances(layout):
     x, strata = design(layout)
     model = np.c_[x, np.eye(len(strata))[LAYOUTS[layout][1]]]
     squared = np.square(np.eye(len(x)) - model @ np.linalg.pinv(model))
     variances = np.random.default_rng(0).uniform(1, 9, len(x))
     expected = squared @ variances
     np.testing.assert_allclose(corrections._expected_squares(variances, x, strata), expected)
-    right = variances @ (x / (x @ x)) ** 2
-    assert corrections._unbiased_weights(x, strata) @ expected == pytest.approx(right, rel=0.03)
+    counted, right = squared @ corrections._safe_weights(x, strata), (x / (x @ x)) ** 2
+    assert (counted >= right * (1 - 1e-6)).all()
+    assert counted.sum() < (1 + 1e-9 if layout == "groups" else 1.25) * right.sum()
 
 
 def test_the_skewness_is_that_of_all_permutations():
@@ -178,11 +179,43 @@ def test_the_fdr_holds_on_uneven_spreads_where_the_textbook_test_fails(layout):
     assert textbook[0] > 0.1
 
 
+def test_the_fdr_holds_when_a_few_samples_have_extreme_outcomes_and_more_noise():
+    outcome = np.exp(stats.norm.ppf(np.linspace(0.01, 0.99, 40)))
+    outcome /= outcome.max()
+
+    def draw(rng):
+        noise = rng.normal(size=(400, 40)) * 3**outcome
+        noise[:20] += 15 * outcome
+        return noise * np.sqrt(8 / rng.chisquare(8, (400, 1))), outcome
+
+    fdr, se, power = errors(draw, 60, counts=False)
+    assert fdr < 0.05 + 2 * se and power > 0.5
+
+
+def test_the_signals_of_a_small_group_are_not_taken_for_skew():
+    outcome = np.repeat([1, 0], [2, 6])
+
+    def draw(rng):
+        noise = rng.normal(size=(400, 8))
+        noise[:20] += np.outer(np.tile([-4, 4], 10), outcome)
+        return noise, outcome
+
+    fdr, se, power = errors(draw, 20, counts=False)
+    assert fdr < 0.05 + 3 * se and power > 0.6
+
+
 def test_the_calibrated_bound_holds_on_uneven_spreads():
     wrong, nulls = 0, np.arange(400) >= 20
-    for seed in range(60):
+    for seed in range(100):
         found = compare(
             *uneven_spread(np.random.default_rng(seed), UNEQUAL), counts=False, permutations=20
         )
         wrong += rholib.false_discovery_bound(found.table.p, nulls, null_p=found.null_p) < 380
-    assert wrong <= stats.binom.ppf(0.99, 60, 0.1)
+    assert wrong <= stats.binom.ppf(0.99, 100, 0.1)
+
+
+def test_permuting_independent_normal_features_gives_simes_line():
+    """A steeper one would lean on a caution that the test loses when the spreads differ."""
+    null_p = compare(np.random.default_rng(0).normal(size=(1000, 20)), UNEQUAL).null_p
+    simes = (1000 * null_p / np.arange(1, 1001)).min(axis=1)
+    assert np.mean(simes <= 0.1) == pytest.approx(0.1, abs=0.03)
