@@ -60,12 +60,21 @@ def log_depths(counts: Ints, outcome: Floats, strata: list[Ints]) -> tuple[Float
 
     depth, x = measured(voters), centred(outcome, strata)
     for _ in range(_ROUNDS if len(voters) else 0):
-        y = centred(voters / np.exp(depth), strata)
-        explained = (y @ x) ** 2 / (x @ x)
-        noise = (np.einsum("ij,ij->i", y, y) - explained) / (len(x) - len(strata) - 1)
-        t = np.sqrt(explained / np.maximum(noise, 1e-200))
+        t = _cautious_t(centred(voters / np.exp(depth), strata), x, len(x) - len(strata) - 1)
         depth = measured(voters[t <= max(_PLAIN_T, np.median(t))])
     return depth, "median ratio" if by_median else "total, without the most abundant features"
+
+
+def _cautious_t(y: Floats, x: Floats, df: int) -> Floats:
+    """The smaller of Student's |t| and of one that lets each sample have a variance of its own.
+
+    By Student's alone, any rare feature that was seen in a sample with an extreme outcome would
+    seem a signal. Without those features, that sample would seem shallower than it is.
+    """
+    effect = y @ x / (x @ x)
+    squares = np.square(y - np.outer(effect, x))
+    variance = np.maximum(squares.sum(axis=1) / df / (x @ x), squares @ np.square(x / (x @ x)))
+    return np.abs(effect) / np.sqrt(np.maximum(variance, 1e-200))
 
 
 def matched_depths(depth: Floats, outcome: Floats, strata: list[Ints]) -> Floats:

@@ -119,6 +119,13 @@ def test_abundant_signals_leave_the_nulls_alone(features, abundant):
     assert abs(effect[abundant:].mean()) < 0.02
 
 
+def test_a_sample_with_an_extreme_outcome_keeps_the_depth_of_its_rare_features():
+    rng = np.random.default_rng(0)
+    counts, outcome = rng.poisson(0.05, (6000, 100)), np.r_[rng.random(98), 4, 5]
+    logs = depth.log_depths(counts, outcome, [np.arange(100)])[0]
+    assert abs(logs[98:].mean() - logs[:98].mean()) < 0.2
+
+
 def sparse_counts(rng, outcome, trouble):
     """Counts like those of single cells, of which the first 20 features are signals."""
     level = np.r_[np.full(20, 10.0), rng.lognormal(-1.5, 1.2, 380)]
