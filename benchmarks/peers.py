@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ from measure import METHODS, markdown, measure, problem, run, three_digits
 from rholib import simulation
 
 ALPHA = 0.05
-# Methods get p-values only, as IHW does; "discover, z" shows what the signs add.
+# Methods get p-values only, as IHW does.
 DESIGNS = [
     simulation.Univariate1(mu=2.5, gives="p"),
     simulation.Bivariate(kt=3, gives="p"),
@@ -87,7 +86,6 @@ def power_table(replicates: int, with_ihw: bool, timeout: float) -> None:
     rows = []
     for design in DESIGNS:
         methods = {label: label for label in ("BH", "LAWS", "CAMT", "rhoBH.DD", "discover")}
-        methods["discover, z"] = lambda s: simulation.METHODS["discover"](replace(s, gives="z"))
         if with_ihw:
             methods["IHW"] = ihw_method(design, replicates, timeout)
         study = simulation.run_study(design, methods, replicates=replicates, alpha=ALPHA)

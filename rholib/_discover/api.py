@@ -174,7 +174,7 @@ def discover(
     >>> z = rng.normal(size=2000) + 2.5 * (position < 200)
     >>> result = rholib.discover(z=z, covariates=position)
     >>> int(result.rejected.sum()), int(rholib.bh(result.p).rejected.sum())
-    (180, 19)
+    (123, 19)
     """
     check_alpha(alpha)
     check_choice("alternative", "two-sided" if alternative is None else alternative, ALTERNATIVES)

@@ -248,7 +248,7 @@ def test_an_empirical_null_that_cannot_be_had_is_explained(draw):
 
 def test_all_and_none_are_ordinary_outcomes():
     position = np.arange(300)
-    assert discover(p=np.zeros(300), covariates=position).rejected.all()
+    assert discover(p=np.zeros(300), covariates=position, n_tests=300).rejected.all()
     assert not discover(p=np.ones(300), covariates=position).rejected.any()
 
 

@@ -68,7 +68,7 @@ def tables():
     yield {"p": genes.pvalue}
 
 
-@pytest.mark.parametrize("arguments", tables())
+@pytest.mark.parametrize("arguments", list(tables()))
 def test_the_list_is_never_far_shorter_than_bhs(arguments):
     result, plain = rholib.discover(**arguments), stats.false_discovery_control(arguments["p"])
     for level in LEVELS:
