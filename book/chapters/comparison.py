@@ -21,6 +21,12 @@ def run_methods(path, reading, side, *, most_tests):
             f"path holds {m:,} tests, and this comparison takes {most_tests:,} at most. "
             "For one method on a larger file, use the command rholib discover."
         )
+    for note in analyses["BH"].result.notes:
+        if note.kind == "filtered" and not reading.get("as_is"):  # n_tests would not help them
+            raise ValueError(
+                f"{note.fact} The paper's methods need every test, so supply them all. If these "
+                "are all, set read_options to {'as_is': True}."
+            )
     refusals = {}
     for name in ("discover", PAPER, "LAWS", "CAMT"):
         try:

@@ -93,3 +93,10 @@ def test_a_wrong_reading_option_is_refused_by_its_parameter(key, capsys):
     command = f"""run mwas -p path a.csv -p covariate s -p read_options "{{'{key}': 1}}" """
     assert main(shlex.split(command)) == 1
     assert f"read_options cannot hold '{key}'" in capsys.readouterr().err
+
+
+def test_a_filtered_table_is_refused_in_the_chapters_words(capsys):
+    cut = pd.DataFrame({"p": np.linspace(0.001, 0.05, 50), "s": np.cos(np.arange(50))})
+    cut.to_csv("a.csv", index=False)
+    assert main(shlex.split("run mwas -p path a.csv -p covariate s")) == 1
+    assert "set read_options to {'as_is': True}" in capsys.readouterr().err
