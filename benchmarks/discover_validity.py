@@ -18,7 +18,6 @@ from traps import (
     LogisticWald,
     LogNormalT,
     Misleading,
-    OneTailedNull,
     PileOfZeros,
     SparseRanks,
     SpreadAsCovariate,
@@ -179,7 +178,7 @@ def hills(run):
 
 def skewed(run):
     designs = [LogNormalT(), LogisticWald(), SparseRanks(), SparseRanks(approximate=True)]
-    return [side_by_side(run, [*designs, OneTailedNull()], ["BH", *OURS])[1]]
+    return [side_by_side(run, designs, ["BH", *OURS])[1]]
 
 
 def misled(run):

@@ -125,17 +125,6 @@ class SparseRanks(Design):
 
 
 @dataclass(frozen=True)
-class OneTailedNull(Design):
-    """The worst skew: the p-values are uniform, but every z is positive. 15% are signals."""
-
-    m: int = 2000
-
-    def draw(self, rng: np.random.Generator) -> Sample:
-        signal = rng.random(self.m) < 0.15
-        return Sample(signal=signal, z=np.abs(rng.normal(size=self.m) + 3 * signal))
-
-
-@dataclass(frozen=True)
 class LogNormalT(Design):
     """Student's t on log-normal data, 10 samples against 40. Signals raise the smaller group."""
 

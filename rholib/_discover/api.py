@@ -126,8 +126,8 @@ def discover(
     ------
     ValueError
         For bad input, for options that contradict each other, if the large p-values seem to have
-        been removed and `n_tests` is not given, if the learner fails, and if an empirical null is
-        asked for and none can be estimated.
+        been removed and `n_tests` is not given, if `z` ends at 0 as χ² does and has no `null_dist`,
+        if the learner fails, and if an empirical null is asked for and none can be estimated.
 
     See Also
     --------

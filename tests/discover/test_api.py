@@ -217,6 +217,17 @@ def test_a_null_on_a_half_line_gets_a_question():
     assert upper.p[0] > 0.99
 
 
+@pytest.mark.parametrize("null", [stats.chi2(1), stats.chi2(3), stats.f(2, 20), stats.halfnorm()])
+def test_statistics_that_end_at_zero_are_not_taken_for_z(null):
+    with pytest.raises(ValueError, match="Give their null"):
+        discover(z=null.rvs(3000, random_state=0))
+
+
+def test_signals_that_are_all_positive_are_taken_for_z():
+    z = np.random.default_rng(0).normal(5, 1, 150)
+    assert discover(z=z, n_tests=150).rejected.mean() > 0.99
+
+
 def test_the_empirical_null_recovers_centre_and_spread():
     rng = np.random.default_rng(0)
     signal = np.arange(20_000) < 600

@@ -12,7 +12,6 @@ from benchmarks.traps import (
     Averaged,
     Hill,
     LogNormalT,
-    OneTailedNull,
     PileOfZeros,
     SparseRanks,
     TiedBlocks,
@@ -83,15 +82,13 @@ def test_hills_in_the_histogram_and_skewed_nulls(design):
 
 
 @pytest.mark.usefixtures("one_draw_of_the_folds")
-@pytest.mark.parametrize("design", [LogNormalT(), SparseRanks(), OneTailedNull()], ids=str)
+@pytest.mark.parametrize("design", [LogNormalT(), SparseRanks()], ids=str)
 def test_a_skewed_null_does_no_more_harm_than_it_does_to_bh(design):
     table = study(design, ["discover", "BH"], 20)
     assert table.fdr["discover"] <= max(0.05, table.fdr["BH"]) + 0.01
 
 
-@pytest.mark.parametrize(
-    "design", [sim.Univariate1(m=1500), SparseRanks(), OneTailedNull()], ids=str
-)
+@pytest.mark.parametrize("design", [sim.Univariate1(m=1500), SparseRanks()], ids=str)
 def test_the_signs_have_no_say_in_the_list(design):
     sample = design.sample()
     signs = np.random.default_rng(0).choice([-1, 1], len(sample.z))

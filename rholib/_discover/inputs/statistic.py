@@ -8,7 +8,7 @@ from scipy import special
 
 from rholib._core.checks import Floats, Ints, as_vector
 from rholib._core.convert import LN2, as_log_p, z_to_log_p
-from rholib._core.distributions import Null
+from rholib._core.distributions import Null, refuse_half_line
 from rholib._core.names import caution_by_name
 from rholib._core.rounding import as_p_values
 from rholib._discover.inputs.empirical_null import fit_null
@@ -88,7 +88,9 @@ def _from_p(p: Any, neglog10p: Any, alternative: str) -> Statistic:
 
 def _from_z(z: Any, asked: str | None, null_dist: Any) -> Statistic:
     values, alternative = as_vector("z", z), asked or "two-sided"
-    if null_dist is not None:
+    if null_dist is None:
+        refuse_half_line(values)
+    else:
         null = Null(null_dist, values)
         values = null.to_z(values)
         if asked is None and null.is_on_half_line:
