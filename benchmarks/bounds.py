@@ -33,9 +33,10 @@ def with_error(values):
     return f"{np.mean(values):.3f} ± {stats.sem(values):.3f}"
 
 
-def judged(matrix, outcome, signal, **options):
+def judged(matrix, outcome, signal, statistic="moderated", **options):
     """Both bounds for BH's list. A bound is wrong for some list just if it is for the nulls."""
-    found = rholib.compare(matrix, outcome, permutations=200, counts=False, **options)
+    options |= {"statistic": statistic, "permutations": 200, "counts": False}
+    found = rholib.compare(matrix, outcome, **options)
     p = found.table.p.to_numpy()
     lists = {"BH": rholib.bh(p).rejected, "nulls": ~signal}
     row = {"BH's list": lists["BH"].sum(), "Of it false": (lists["BH"] & ~signal).sum()}
@@ -150,8 +151,11 @@ def speed(_):
     yield timed("SciPy's BH, 10⁶ tests", partial(stats.false_discovery_control, p), 5)
     yield timed("The bound, 10⁶ tests", partial(rholib.false_discovery_bound, p, p < 0.002), 5)
     for m in (20_000, 200_000):
-        call = partial(rholib.compare, noise(rng, m, 24), np.repeat([0, 1], 12))
-        yield timed(f"`compare`, {m:,} features", call)
+        call = partial(rholib.compare, noise(rng, m, 24), np.repeat([0, 1], 12), counts=False)
+        yield timed(f"`compare`, {m:,} features, 12:12", call)
+        counts = rng.poisson(rng.lognormal(2, 2, (m, 1)) * rng.gamma(5, 0.2, (m, 24)))
+        call = partial(rholib.compare, counts, np.repeat([0, 1], [6, 18]), counts=True)
+        yield timed(f"`compare`, {m:,} features, 6:18, counts", call)
 
 
 if __name__ == "__main__":

@@ -188,7 +188,7 @@ if __name__ == "__main__":
     parser.add_argument("--matrices", type=Path)
     parser.add_argument("--statistic", help="a test to use in place of the default")
     parser.add_argument("--only", default="", help="text that a design's name must hold")
-    parser.add_argument("--draws", type=int, default=50, help="studies of pbmc; others get double")
+    parser.add_argument("--draws", type=int, default=40, help="studies of pbmc; others get double")
     parser.add_argument("--seed", type=int, default=0, help="that of the first study")
     given = parser.parse_args()
     if given.table == "real" and not given.matrices:

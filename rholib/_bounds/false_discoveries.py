@@ -72,8 +72,8 @@ def false_discovery_bound(
     Notes
     -----
     Without `null_p` this is closed testing with Simes's test, by its exact shortcut. It holds for
-    any number of tests, if the null p-values are valid, and are independent or positively
-    dependent (PRDS), as BH needs too.
+    any number of tests, if the null p-values are valid, and are independent or have positive
+    regression dependence (PRDS), as BH needs too. Correlated two-sided tests need not have it.
 
     Simes's test compares the sorted p-values with a straight line. With `null_p`, the line is the
     steepest that a share `confidence` of the permutations stay above. That bound holds under any

@@ -149,6 +149,7 @@ def test_without_a_sheet_all_samples_are_checked():
         ({"sheet": SHEET.assign(batch=SHEET.condition), "strata_column": "batch"}, "confounded"),
         ({"scale": ""}, "-p scale counts for raw.*-p take_logs True for.*-p scale log to"),
         ({"scale": "", "groups_path": ""}, "-p scale counts for raw"),
+        ({"sheet": SHEET.assign(batch=list("xxxxxxyyxxyyyyyy"))}, "-p strata_column batch"),
         ({"take_logs": True}, "not both"),
         ({"sheet": SHEET[7:]}, "rest on 's07'.*-p statistic moderated"),
         ({"permutations": 10**6}, "permutations must be"),
