@@ -38,8 +38,13 @@ class Call:
 
 
 def _discover(call: Call) -> Result:
+    given = {call.kind: call.values, **call.more}
+    if call.kind == "z" and given.get("null_dist") is None:
+        from scipy.stats import norm
+
+        given["null_dist"] = norm()  # the reader has settled that these are z-values
     return discover(
-        **{call.kind: call.values, **call.more},
+        **given,
         covariates=call.covariates,
         alternative=call.alternative,
         alpha=call.alpha,

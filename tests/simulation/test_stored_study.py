@@ -38,6 +38,13 @@ def test_the_stored_study_comes_from_the_current_code(design):
     assert fresh.equals(stored), f"Run `make study`:\n{fresh.compare(stored)}"
 
 
+def test_the_default_keeps_its_power_where_signals_are_weak():
+    power = sim.stored_study().query("method == 'discover'").set_index("setting").power
+    assert power[sim.Univariate1(mu=2).setting] >= 0.45
+    assert power[sim.Bivariate().setting] >= 0.20
+    assert power[sim.Bivariate(kc=1, kd=2.5, kf=0.6).setting] >= 0.38
+
+
 def test_the_claim_about_clfdr():
     strong = sim.stored_study().query("design == 'bivariate' and x == 6")
     assert strong.query("method == 'Clfdr'").fdr.between(0.07, 0.085).all()
