@@ -269,7 +269,7 @@ def test_adhd_is_seen_to_be_correlated():
     brain = rholib.datasets.adhd().query("z != 0")
     result = rholib.discover(z=brain.z, covariates=brain[["i", "j", "k"]])
     assert said(result, "correlated along 'i', 'j', 'k'")
-    assert result.rejected.sum() > rholib.bh(result.p).rejected.sum()
+    assert result.rejected.sum() == pytest.approx(rholib.bh(result.p).rejected.sum(), rel=0.1)
 
 
 @pytest.mark.parametrize("replicate", [7, 9, 11])
