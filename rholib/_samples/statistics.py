@@ -15,6 +15,7 @@ from rholib._samples.strata import centred
 STATISTICS = ("corrected", "moderated", "t", "rank")
 _SMALLEST_KEPT = 1000
 _LARGEST_INVERTED_Z = 30  # its tail area is near the least that can be stored
+_ROUNDING_ERROR = 1e-12  # in a correlation with the outcome
 
 Prior = tuple[Floats | float, float]  # variances, and their degrees of freedom
 
@@ -82,7 +83,10 @@ class FeatureTests:
         """The effects, the residual sums of squares, and the outcome's sum of squares."""
         x = centred(outcome, self.strata)
         effect = self.centred @ x / (x @ x)
-        return effect, np.maximum(self.squares - effect**2 * (x @ x), 0), float(x @ x)
+        explained = effect**2 * (x @ x)
+        # Equal means must give p = 1 exactly: a mirror rule reads 1 − 10⁻¹⁶ as an extreme null.
+        effect[explained < _ROUNDING_ERROR**2 * self.squares] = 0
+        return effect, np.maximum(self.squares - explained, 0), float(x @ x)
 
     def _fit_prior(self, outcome: Floats) -> Prior:
         return fit_prior(self._least_squares(outcome)[1] / self.df, self.df, self.basis)

@@ -41,6 +41,16 @@ def test_students_t_is_scipys():
     np.testing.assert_allclose(ours[["effect", "se", "p"]], [line.slope, line.stderr, line.pvalue])
 
 
+@pytest.mark.parametrize("statistic", ["corrected", "moderated", "t"])
+def test_equal_means_give_a_p_value_of_exactly_one(statistic):
+    genotypes = np.random.default_rng(0).binomial(2, 0.3, (500, 60))
+    equal = genotypes[:, :30].sum(axis=1) == genotypes[:, 30:].sum(axis=1)
+    found = table(genotypes, np.repeat(["a", "b"], 30), statistic=statistic, counts=False)
+    assert equal.sum() > 20
+    assert (found.p[equal] == 1).all()
+    assert (found.effect == 0).tolist() == equal.tolist()
+
+
 def test_the_rank_tests_are_wilcoxons_spearmans_and_the_sign_test():
     options = {"axis": 1, "use_continuity": False, "method": "asymptotic"}
     expected = stats.mannwhitneyu(B.round(), A.round(), **options).pvalue
