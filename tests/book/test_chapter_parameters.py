@@ -127,7 +127,7 @@ VARIANTS = {
     "adhd": Variant(
         {"alpha": 0.01, "seed": 1, "slices": [10, 20], "noise_correlation": 0.5, "runs": 1},
         [
-            "count['BH'] == scipy_bh(2 * norm.sf(voxels['z'].abs()), 0.01) < 5753",
+            "count['BH'] == scipy_bh(2 * norm.sf(brain_map['z'].abs()), 0.01) < 5753",
             "len(brains) == 1",
         ],
         quotes_stored_results=True,
