@@ -2,7 +2,7 @@
 
 import sys
 
-from rholib._cli import main
+from rholib.tool.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

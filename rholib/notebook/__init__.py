@@ -8,11 +8,11 @@ from contextlib import AbstractContextManager
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from rholib._files.atomic import never_replace
 from rholib._text.wording import options_spelt
 from rholib.notebook._expect import expect
 from rholib.notebook._parameters import check, declared, has_own_data, new_files, replaces_example
 from rholib.notebook._scraps import to_scrap
+from rholib.tool.files.atomic import never_replace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

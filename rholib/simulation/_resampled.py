@@ -16,12 +16,12 @@ from rholib._core.checks import (
     as_vector,
     check_choice,
 )
-from rholib._samples.depth import log_counts
-from rholib._samples.inputs import dense, one_a_sample
-from rholib._samples.scale import on_scale
-from rholib._samples.statistics import STATISTICS, FeatureTests
-from rholib._samples.strata import centred, columns_of, varies
 from rholib._text.wording import pluralise
+from rholib.samples.depth import log_counts
+from rholib.samples.inputs import dense, one_a_sample
+from rholib.samples.scale import on_scale
+from rholib.samples.statistics import STATISTICS, FeatureTests
+from rholib.samples.strata import centred, columns_of, varies
 from rholib.simulation._design import Design, Sample, check_count, field_text
 
 

@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import rholib
-from rholib._baselines.camt import design_matrix, fit_mixture, knockoff_rule, starting_values
-from rholib._baselines.splines import natural_spline
+from rholib.baselines.camt import design_matrix, fit_mixture, knockoff_rule, starting_values
+from rholib.baselines.splines import natural_spline
 from tests import literal
 from tests.literal import golden
 

@@ -8,9 +8,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_output
 
-from rholib._cli.run import read_chapter
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._scraps import read_scraps
+from rholib.tool.cli.run import read_chapter
 from tests.skipping import LOADS_DATA
 from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names
 from tools.course.exercises import tags

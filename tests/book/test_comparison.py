@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import rholib
-from rholib._cli import main
+from rholib.tool.cli import main
 
 LESSON = r"\bgut\b|microb|bacteri|\bOTU|ADHD|grey matter|Exercise|this chapter"
 

@@ -12,7 +12,7 @@ import nbformat
 import pytest
 import yaml
 
-from rholib._cli.run import optional_imports
+from rholib.tool.cli.run import optional_imports
 from tools import book
 from tools.chapters import NOTEBOOKS, ROOT, chapter_names, generate, page_names
 from tools.site import downloads, outputs

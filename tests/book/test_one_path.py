@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import rholib
-from rholib._cli.arguments import build_parser
 from rholib.notebook import naming_parameters
+from rholib.tool.cli.arguments import build_parser
 from tests.cli.expected import COUNTS, REFUSALS, words_of
 from tests.cli.helpers import discover
 from tools.chapters import read_source

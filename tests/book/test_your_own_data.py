@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from rholib._cli import main
+from rholib.tool.cli import main
 
 
 @pytest.fixture

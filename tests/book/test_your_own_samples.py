@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import rholib
-from rholib._cli import main
+from rholib.tool.cli import main
 from tools.chapters import generate
 
 CELLS = [cell for cell in generate("your-own-samples").cells if cell.cell_type == "code"]

@@ -12,7 +12,7 @@ class Run(NamedTuple):
 
 def discover(capsys, *words):
     """Run `rholib discover`, with its table on standard output."""
-    from rholib._cli import main
+    from rholib.tool.cli import main
 
     words = [str(word) for word in words]
     piped = "--out" not in words

@@ -17,7 +17,7 @@ import pytest
 from scipy import stats
 
 import rholib
-from rholib._files import source
+from rholib.tool.files import source
 from tests.cli.expected import CASES, COUNTS, REFUSALS, words_of
 from tests.cli.helpers import discover
 
@@ -200,9 +200,9 @@ def test_a_looped_link_is_refused(capsys):
 
 def test_a_hang_up_leaves_no_part_file():
     hang_up_while_writing = (
-        "import signal, sys; from rholib import _analysis; from rholib._cli import main\n"
+        "import signal, sys; from rholib.tool import analysis; from rholib.tool.cli import main\n"
         "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
-        "_analysis.write_table = lambda *_, **__: signal.raise_signal(signal.SIGHUP)\n"
+        "analysis.write_table = lambda *_, **__: signal.raise_signal(signal.SIGHUP)\n"
         "sys.exit(main(sys.argv[1:]))"
     )
     words = ["discover", CASES / "truncated.csv", "--method", "bh", "--out", "o.csv"]

@@ -13,10 +13,10 @@ import pytest
 from scipy import stats
 
 import rholib
-from rholib import _analysis
-from rholib._cli import main
-from rholib._cli import run as run_command
-from rholib._methods import METHODS
+from rholib.tool import analysis
+from rholib.tool.cli import main
+from rholib.tool.cli import run as run_command
+from rholib.tool.methods import METHODS
 
 HOSTILE = ["MARCH1", "007", "12345678901234567890", "=1+1", "<script>x</script>", 'a, "b"', "NA"]
 
@@ -183,7 +183,7 @@ def test_a_failure_while_writing_leaves_old_files_whole(rholib_, genes, monkeypa
         stream.write(b"half")
         raise failure
 
-    monkeypatch.setattr(_analysis, "write_table", fail)
+    monkeypatch.setattr(analysis, "write_table", fail)
     old = [Path("o.csv"), Path("r.html")]
     for path in old:
         path.write_text("old")

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 from scipy import stats
 
-from rholib._files.image import read_map
-from rholib._report.clusters import slices
+from rholib.tool.files.image import read_map
+from rholib.tool.report.clusters import slices
 from tests.cli.helpers import discover
 from tests.skipping import chromium
 

@@ -11,12 +11,12 @@ import pytest
 import scrapbook
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from rholib._cli import main
-from rholib._cli import run as run_command
-from rholib._cli.run_parameters import _split
-from rholib._cli.run_sweep import _file_names
 from rholib.notebook import record, show
 from rholib.notebook._page import to_page
+from rholib.tool.cli import main
+from rholib.tool.cli import run as run_command
+from rholib.tool.cli.run_parameters import _split
+from rholib.tool.cli.run_sweep import _file_names
 from tools.chapters import METADATA, NOTEBOOKS, chapter_names
 
 PROSE = (

@@ -9,9 +9,9 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import rholib
-from rholib._inputs.adjusted import shows_missing_rows
-from rholib._inputs.adjusted import tests_behind as behind
-from rholib._inputs.tools import TOOLS
+from rholib.tool.inputs.adjusted import shows_missing_rows
+from rholib.tool.inputs.adjusted import tests_behind as behind
+from rholib.tool.inputs.tools import TOOLS
 from tests.cli.helpers import discover
 
 # The tool, its header with * before the tests and + before a valid covariate, and an invalid one.

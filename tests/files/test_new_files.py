@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rholib._files.atomic import holding_back, never_replace, replacing
 from rholib.notebook import begin
+from rholib.tool.files.atomic import holding_back, never_replace, replacing
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import rholib
-from rholib._cli.arguments import build_parser
-from rholib._methods import METHODS
+from rholib.tool.cli.arguments import build_parser
+from rholib.tool.methods import METHODS
 from tests.cli.expected import CASES
 
 

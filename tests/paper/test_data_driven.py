@@ -7,7 +7,7 @@ from scipy import stats
 
 import rholib
 from rholib import estimators
-from rholib._paper import null_mass
+from rholib.paper import null_mass
 from tests import literal
 from tests.literal import golden
 

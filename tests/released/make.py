@@ -13,7 +13,7 @@ import pandas as pd
 
 import rholib
 from rholib import simulation as sim
-from rholib._cli import main
+from rholib.tool.cli import main
 
 
 def store():

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 import rholib
 from rholib import simulation as sim
-from rholib._cli import main
+from rholib.tool.cli import main
 
 HERE = Path(__file__).parent
 SIGNALS, NO_SIGNALS = sim.Bivariate(kt=3, m=300), sim.GlobalNull(m=300)

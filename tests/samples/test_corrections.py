@@ -8,9 +8,9 @@ from scipy import stats
 
 import rholib
 from rholib import compare
-from rholib._samples import corrections, depth
-from rholib._samples.statistics import FeatureTests
-from rholib._samples.strata import centred, columns_of
+from rholib.samples import corrections, depth
+from rholib.samples.statistics import FeatureTests
+from rholib.samples.strata import centred, columns_of
 
 UNEQUAL = np.repeat([0.0, 1.0], [5, 15])
 LAYOUTS = {

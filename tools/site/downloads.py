@@ -11,8 +11,8 @@ import nbformat
 from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 
-from rholib._cli.run import optional_imports
 from rholib.notebook._links import relink
+from rholib.tool.cli.run import optional_imports
 from tools.chapters import ROOT, chapter_names, pages
 from tools.site.addresses import Addresses
 from tools.site.headings import in_jupyter

@@ -1,8 +1,0 @@
-"""The procedures that the paper compares itself with."""
-
-from rholib._baselines.camt import camt
-from rholib._baselines.classical import bh, by, e_bh, mirror, storey
-from rholib._baselines.laws import laws
-from rholib._baselines.lfdr import clfdr, lfdr_rule
-
-__all__ = ["bh", "by", "camt", "clfdr", "e_bh", "laws", "lfdr_rule", "mirror", "storey"]

@@ -1,6 +1,0 @@
-"""What can be said of a list after it was chosen: how many are false, and how large the effects."""
-
-from rholib._bounds.false_discoveries import false_discovery_bound
-from rholib._bounds.intervals import selected_intervals
-
-__all__ = ["false_discovery_bound", "selected_intervals"]

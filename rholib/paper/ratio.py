@@ -1,0 +1,115 @@
+"""The ratio ρ = f₀/g of two given densities, at the data and along the null's whole range."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rholib._core.checks import Bools, Floats
+from rholib._core.distributions import Density, Null
+from rholib.paper.null_mass import (
+    LOG_LIMIT,
+    Z_BOUND,
+    CurveMass,
+    FormulaMass,
+    NullMass,
+    Patch,
+    bounded,
+    curve_cdf,
+    normal_shift_cdf,
+    z_grid,
+)
+
+# A normal tail area underflows not far beyond this.
+_INVERTIBLE_Z = 37.0
+_FAR_Z = 8.0
+# Grid steps in null standard deviations. A curve a test costs m times as much, so it is coarser.
+_SHARED_STEP, _PER_TEST_STEP, _TAIL_STEP = 0.005, 0.02, 0.05
+
+
+class Ratio:
+    """log ρ of every row, missing ones included, and its null distribution."""
+
+    def __init__(self, x: Floats, alt: Density, null: Null) -> None:
+        self.alt, self.null, self.z = alt, null, null.to_z(x)
+        self.per_test = alt.per_test or null.per_test
+        self._shift = None
+        if alt.normal and null.normal and np.all((alt.normal[1] == null.normal[1]) | np.isnan(x)):
+            self._shift = np.broadcast_to((alt.normal[0] - null.normal[0]) / alt.normal[1], x.shape)
+            self.log_rho = self._shift * (self._shift / 2 - np.clip(self.z, -LOG_LIMIT, LOG_LIMIT))
+            return
+        x = np.where(np.isnan(x), 0.5, x)
+        if np.isinf(x).any():  # both densities vanish there, so take the ratio on the way
+            x = np.where(np.isinf(x), null.from_z(np.sign(x) * _INVERTIBLE_Z), x)
+        self.log_rho = self._at(x)
+
+    def mass(self, kept: Bools, log_w: Floats, null_prob: Floats) -> NullMass:
+        """The null mass of the kept rows, by the most exact route that applies."""
+        log_rho = self.log_rho[kept]
+        if self._shift is not None:
+            shift = np.abs(self._shift[kept])
+            return FormulaMass(normal_shift_cdf, shift, log_rho, log_w, null_prob)
+        if self.per_test:
+            return CurveMass(lambda: self._patches(kept), log_w, null_prob)
+        # The data join the grid, so that the curve passes exactly through each observed ρ.
+        grid = self._grid(kept, _SHARED_STEP)
+        z = np.r_[grid, np.clip(self.z[kept], -Z_BOUND, Z_BOUND)]
+        curve = np.r_[self._at(self.null.from_z(grid)), log_rho]
+        order = np.argsort(z, kind="stable")
+        cdf = curve_cdf(z[order], curve[order])
+        return FormulaMass(cdf, np.zeros(len(log_rho)), log_rho, log_w, null_prob)
+
+    def require_unit_mass(self, kept: Bools) -> None:
+        """Refuse a function that integrates to more than 1, since 1/ρ is then no e-value."""
+        if self.alt.is_distribution:
+            return
+        step = _PER_TEST_STEP
+        grid = z_grid(step, step, 0, 0, core=12)
+        null_mass = 2 * step * np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi)
+        curves = self._columns(grid, kept) if self.per_test else self._at(self.null.from_z(grid))
+        # Two interleaved grids, because a sum that has not resolved g proves nothing.
+        sums: list = [0.0, 0.0]
+        for j, column in enumerate(curves):
+            sums[j % 2] += null_mass[j] * np.exp(np.minimum(-column, 500))
+        low, high = np.atleast_1d(np.minimum(*sums)), np.maximum(*sums)
+        resolved = high < 1.01 * low + 0.05  # the two sums agree
+        too_much = resolved & (low > 1.02)  # by more than the quadrature's error
+        if too_much.any():
+            raise ValueError(
+                f"alt_dist integrates to about {low[too_much][0]:.3g}, so 1/ρ is not an e-value. "
+                "With correction='e' it must be a density."
+            )
+
+    def has_light_tails(self, kept: Bools) -> bool:
+        """Whether some test's ρ is above 1, and rising, far out in each tail that is evidence."""
+        if self._shift is not None:
+            return False
+        light = np.ones(kept.sum(), dtype=bool)
+        for z in (-_FAR_Z, _FAR_Z):
+            if np.all(self.null.p_values(np.array(z)) < 0.5):
+                near, far = self._columns(np.array([0.9 * z, z]), kept)
+                light &= (far > 0) & (far >= near)
+        return bool(light.any())
+
+    def _at(self, x: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return bounded(self.null.logpdf(x) - self.alt.logpdf(x))
+
+    def _grid(self, kept: Bools, step: float) -> Floats:
+        reach = min(np.abs(self.z[kept]).max(initial=6) + 3, _INVERTIBLE_Z)
+        return z_grid(step, min(4 * step, _TAIL_STEP), -reach, reach)
+
+    def _columns(self, grid: Floats, kept: Bools) -> Iterator[Floats]:
+        """Every test's log ρ at one grid point after another."""
+        for z in grid:
+            x = self.null.from_z(np.array([z]))
+            yield self._at(np.broadcast_to(x, kept.shape).copy())[kept]
+
+    def _patches(self, kept: Bools) -> Iterator[Patch]:
+        grid, log_rho = self._grid(kept, _PER_TEST_STEP), self.log_rho[kept]
+        width = max(2**18 // len(kept), 4)
+        columns: list[Floats] = []
+        for end, column in enumerate(self._columns(grid, kept), start=1):
+            columns.append(column)
+            if len(columns) == width or end == len(grid):
+                yield slice(None), grid[end - len(columns) : end], np.column_stack(columns), log_rho
+                columns = [column]

@@ -1,0 +1,345 @@
+"""`analyse`: the one path from a file to an answer, for the command, Python and the chapters."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rholib._core.checks import INCOMPLETE_ROWS, check_alpha, check_choice, check_seed
+from rholib._core.convert import ALTERNATIVES
+from rholib._core.family import (
+    FILTERED,
+    FilteredError,
+    ask_if_filtered,
+    unless_filtered,
+    withdrawn,
+    within_families,
+)
+from rholib._core.maps import is_image
+from rholib._core.result import Result
+from rholib._text.method_names import names_of
+from rholib._text.notes import NoteKind, Severity
+from rholib._text.wording import invocation, listing, option, options_spelt, pluralise
+from rholib.tool.files.atomic import check_destinations, replacing
+from rholib.tool.files.image import is_map_file, is_nifti, write_map
+from rholib.tool.files.write import table_format, to_arrow, write_table
+from rholib.tool.inputs.from_map import from_map
+from rholib.tool.inputs.from_table import from_table
+from rholib.tool.inputs.given import Input, Options
+from rholib.tool.inputs.tools import matching
+from rholib.tool.methods import METHODS, Call
+
+Path = str | os.PathLike[str]
+_LARGE_BYTES, _LARGE_ROWS = 20_000_000, 200_000  # beyond these, progress goes to logs as well
+_VOID = NoteKind("void", Severity.WARNING, "No guarantee holds for these results.")
+_SPARED = NoteKind("invalid_covariate", Severity.CAUTION, "Though it was not used, {fault}.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """What `analyse` returns.
+
+    Attributes
+    ----------
+    result : Result
+        It has an entry for each row of `table`, and all the notes on the file.
+    """
+
+    result: Result
+    _given: Input
+    _options: Options
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Every row or tested voxel, with ``rho_adjusted``, ``rho_rejected`` and ``rho_reason``."""
+        if isinstance(self._options.source, pd.DataFrame):
+            return self._options.source.assign(**self._added())
+        return to_arrow(self._given.table, self._added()).to_pandas()
+
+    def write(self, path: Path, *, columns: Mapping[str, Any] | None = None) -> None:
+        """Save `table`, or a map of the discoveries, in the format that the extension names.
+
+        `columns`, with a value for each row, take the place of the table's three new ones. A Series
+        is paired with the rows of `table` by its labels, and an array by position.
+        """
+        self._save(_check_outputs(self._options, out=path), columns)
+
+    def report(self, path: Path) -> None:
+        """Save a self-contained HTML page with the findings and a paragraph for a paper."""
+        self._save(_check_outputs(self._options, report=path))
+
+    def __repr__(self) -> str:
+        return f"Read {self._given.table.source}: {self._what_was_tested()}.\n{self.result!r}"
+
+    def _what_was_tested(self) -> str:
+        given, used = self._given, self.result._side_information()
+        parts = [given.description]
+        if given.image is None:
+            rows = pluralise(len(given.table), "row")
+            parts.insert(0, f"{rows} from {given.tool.name}" if given.tool.name else rows)
+        if given.alternative != "two-sided":
+            parts.append(f"one-sided ({given.alternative})" if given.kind == "z" else "one-sided")
+        elif given.kind == "z":
+            parts.append("two-sided")
+        if used:
+            side = "position" if given.image else listing(list(map(repr, used)))
+            parts.append(f"with {side} as side information")
+        return ", ".join(parts)
+
+    def _added(self) -> dict[str, np.ndarray]:
+        table, adjusted = self._given.table, self.result.adjusted
+        reasons = np.where(table.kept, "no result; see the notes", table.reasons)
+        return {
+            "rho_adjusted": adjusted,
+            "rho_rejected": self.result.rejected,
+            "rho_reason": np.where(np.isnan(adjusted), reasons, ""),
+        }
+
+    def _by_row(self, name: str, values: Any) -> Any:
+        rows = self.result.index
+        rows = pd.RangeIndex(len(self._given.table)) if rows is None else rows
+        if np.shape(values) != rows.shape:
+            raise ValueError(f"columns need a value for each of the {len(rows):,} rows.")
+        if not isinstance(values, pd.Series) or values.index.equals(rows):
+            return values
+        if not (values.index.is_unique and rows.is_unique and rows.isin(values.index).all()):
+            raise ValueError(
+                f"columns: the labels of {name!r} do not match the table's rows one to one. "
+                "Align them first, or pass a plain array in the table's order."
+            )
+        return values.reindex(rows)
+
+    def _save(self, paths: dict[str, str], columns: Mapping[str, Any] | None = None) -> None:
+        """Both files are drafted before either takes the place of an old one."""
+        given, out, progress = self._given, paths.get("out"), self._options.progress
+        added = {} if columns is None else {k: self._by_row(k, v) for k, v in columns.items()}
+        added = added or (self._added() if out else {})
+        with contextlib.ExitStack() as drafts:
+            if "report" in paths:
+                from rholib.tool.report import render  # late, so that Matplotlib loads on demand
+
+                page = render(self._options, given, self.result, self._what_was_tested())
+                drafts.enter_context(replacing(paths["report"])).write(
+                    page.encode(errors="replace")
+                )
+            if out and out != "-":
+                stream = drafts.enter_context(replacing(out))
+                if given.image and is_nifti(out):
+                    write_map(stream, out, given.image, self.result.rejected, given.held)
+                else:
+                    write_table(stream, out, given.table, added, progress=progress)
+        if out == "-":
+            write_table(sys.stdout.buffer, "-", given.table, added, progress=progress)
+            sys.stdout.buffer.flush()
+
+
+def analyse(
+    source: Any,
+    *,
+    method: str = "discover",
+    p: str | bool | None = None,
+    z: str | bool | None = None,
+    neglog10p: str | bool | None = None,
+    log10p: str | bool | None = None,
+    lnp: str | bool | None = None,
+    one_minus_p: str | bool | None = None,
+    t: str | bool | None = None,
+    df: float | str | None = None,
+    covariate: str | Sequence[str] | None = None,
+    clusters: str | None = None,
+    mask: Any = None,
+    n_tests: int | None = None,
+    within: str | Sequence[str] | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    as_is: bool = False,
+    alpha: float = 0.05,
+    alternative: str = "two-sided",
+    empirical_null: bool = False,
+    dependence: str = "auto",
+    seed: int = 0,
+    out: Path | None = None,
+    report: Path | None = None,
+    quiet: bool = False,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+) -> Analysis:
+    """Find the discoveries in a table of results or a brain map, as ``rholib discover`` does.
+
+    It finds the tool that wrote the table, the column of tests, the rows that count and the number
+    of tests, and runs the method. It changes an answer unasked only on a tool's own columns and
+    values, or on numbers that it reproduces. The result's notes say what it did and suspects.
+    The default method stops where it could not keep its guarantee: at a table that looks filtered,
+    unless m is known, and at a column that the tool's own definition rules out.
+
+    Parameters
+    ----------
+    source
+        The path of a table or a map, a data frame, or a nibabel image.
+    method
+        ``"discover"``, ``"rho-bh"``, ``"clfdr"``, ``"bh"``, ``"by"``, ``"storey"``, ``"mirror"``,
+        ``"laws"`` or ``"camt"``. What is controlled, and when, is in ``result.guarantee``.
+    p, z, neglog10p, log10p, lnp, one_minus_p, t
+        At most one: the name of the column that holds such values or, for a map, True. By default,
+        the tool's column, one with a usual name, or what a map's header says. A map whose header
+        is silent needs one.
+    df
+        The degrees of freedom of `t`: a number or a column.
+    covariate, clusters, within
+        Columns, for the arguments of `discover` of like names. Every method takes `within`.
+    mask
+        A path or an image. Only the voxels at which it is not zero are tested.
+    where
+        The rows to test, as ``"TEST=ADD"``, a list of such, or ``{"TEST": ["ADD", "DOM"]}``.
+    as_is
+        Take the table as it stands: drop no row unasked, infer no number of tests, keep zeros.
+        Where the default method would stop, it goes on without a guarantee.
+    n_tests, alpha, alternative, empirical_null, dependence, seed
+        As in `discover`. One that the method would ignore is an error.
+    out, report
+        Files to write at once, as `Analysis.write` and `Analysis.report` do.
+    quiet
+        Show no progress, even in a terminal or for a large file.
+    sheet, sep, decimal, header_row, encoding
+        As in `read_table`.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"tissue": ["a", "a", "b"], "pvalue": [0.001, 0.9, 0.04]})
+    >>> analyse(frame, method="bh", within="tissue").table["rho_rejected"].tolist()
+    [True, False, True]
+    """
+    options = Options(**locals())
+    with options_spelt("analyse"):
+        _prepare(options)
+        outputs = _check_outputs(options, out=out, report=report)
+        given = (from_map if options.is_map else from_table)(options.source, options)
+        options.progress |= not quiet and len(given.values) > _LARGE_ROWS
+        _check_outputs(options, len(given.values), out=out)
+        try:
+            analysis = Analysis(_apply_method(given, options), given, options)
+        except ValueError as error:
+            cut_map = options.is_map and isinstance(error, FilteredError)
+            hint = " If the map was thresholded, use the one from before that." if cut_map else ""
+            raise ValueError(f"{given.table.source}: {error}{hint}") from None
+        analysis._save(outputs)
+    return analysis
+
+
+def _prepare(options: Options) -> None:
+    """Check the options and put them in one form, before any work is done."""
+    for name, value in vars(options).items():
+        if isinstance(value, os.PathLike | np.generic):
+            plain = value.item() if isinstance(value, np.generic) else os.fspath(value)
+            setattr(options, name, plain)
+    if hasattr(options.source, "to_pandas"):  # polars or Arrow
+        options.source = options.source.to_pandas()
+    if isinstance(options.source, pd.DataFrame):  # its owner may yet sort or edit it in place
+        options.source = options.source.copy()
+    source, is_path = options.source, isinstance(options.source, str)
+    if not (is_path or is_image(source) or isinstance(source, pd.DataFrame)):
+        raise ValueError("source must be a path, a frame or an image. Give arrays to discover.")
+    for name in ("covariate", "within"):
+        value = getattr(options, name)
+        if not isinstance(value, str | list | tuple | None):
+            raise ValueError(f"{option(name)} takes the names of columns, not their values.")
+        setattr(options, name, [value] if isinstance(value, str) else list(value or []))
+    options.method = names_of(options.method).flag or options.method
+    check_choice("method", options.method, tuple(METHODS))
+    check_choice("alternative", options.alternative, ALTERNATIVES)
+    check_alpha(options.alpha)
+    check_seed(options.seed)
+    defaults = analyse.__kwdefaults__ or {}
+    stated = {k: v for k in defaults if (v := getattr(options, k)) not in (defaults[k], [])}
+    options.invocation = invocation(source if is_path else None, stated)
+    options.is_map = is_map_file(source) if is_path else is_image(source)
+    method, chosen = METHODS[options.method], option("method", options.method)
+    # An option that the method would ignore is an error, lest the user think that it acted.
+    for name in METHODS["discover"].takes:
+        if name in stated and name not in method.takes:
+            raise ValueError(f"{chosen} does not take {option(name)}. The default method does.")
+    if method.needs_covariate and not (options.covariate or options.is_map):
+        raise ValueError(f"{chosen} needs a {option('covariate')}.")
+    # Our own method stops at a table that it cannot answer for. The others run as published.
+    options.asks = options.method == "discover" and not options.as_is
+    large = is_path and os.path.isfile(source) and os.path.getsize(source) > _LARGE_BYTES
+    options.progress = not options.quiet and (large or sys.stderr.isatty())
+
+
+def _check_outputs(options: Options, rows: int = 0, **named: Path | None) -> dict[str, str]:
+    paths = {name: os.fspath(path) for name, path in named.items() if path is not None}
+    if not paths.get("report", ".html").lower().endswith((".html", ".htm")):
+        raise ValueError(f"{paths['report']}: the report is a web page, so end its name in .html.")
+    inputs = [path for path in (options.source, options.mask) if isinstance(path, str)]
+    check_destinations([path for path in paths.values() if path != "-"], inputs)
+    if (out := paths.get("out", "-")) != "-" and not (is_nifti(out) and options.is_map):
+        table_format(out, rows)
+    return paths
+
+
+def _stop_at(faults: list[str], options: Options) -> None:
+    if faults and options.asks:
+        raise ValueError(
+            f"{', and '.join(faults)}. Change that, or add {option('as_is', True)} to go on "
+            "without a guarantee."
+        )
+
+
+def _apply_method(given: Input, options: Options) -> Result:
+    """The chosen method's result, with all that was noticed about the file."""
+    table, tool = given.table, given.tool
+    _stop_at(given.faults, options)
+    if options.asks and FILTERED.among(table.notes):
+        sizes = [table.kept.sum()]
+        if given.within is not None:
+            sizes = given.within[table.kept].value_counts().tolist()
+        ask_if_filtered(table.notes, *map(int, sizes))
+
+    def test(rows: Any, n_tests: Any) -> Result:
+        more = {} if n_tests is None else {"n_tests": n_tests}
+        unasked = options.method == "discover" and options.as_is and n_tests is None
+        if unasked:
+            more["n_tests"] = int(table.kept[rows].sum())
+        if options.method == "discover":
+            more |= {name: getattr(options, name) for name in ("dependence", "progress")}
+            more["null_dist"] = "empirical" if options.empirical_null else None
+            more["clusters"] = None if given.clusters is None else given.clusters.iloc[rows]
+        side = None if given.covariates is None else given.covariates.iloc[rows]
+        settings = given.alternative, options.alpha, options.seed, more
+        result = METHODS[options.method].run(Call(given.kind, given.values[rows], side, *settings))
+        # The number only kept `discover` from asking. The user did not vouch for it.
+        return unless_filtered(replace(result, n_tests=None)) if unasked else result
+
+    if given.within is None:
+        result = test(slice(None), given.n_tests)
+    else:
+        result = within_families(test, given.within, given.n_tests, table.kept)
+    # The library takes every row that was left out for a missing value; the table knows better.
+    notes = [*table.notes, *(note for note in result.notes if note.kind != INCOMPLETE_ROWS.name)]
+    result = withdrawn(result) if FILTERED.among(table.notes) else result
+    faults = list(given.faults)
+    for name in [] if given.covariates is None else given.covariates.columns:
+        fault = f"{name!r} is no valid covariate in the output of {tool.name}"
+        if matching([name], tool.never) and name in result._side_information():
+            faults.append(fault)
+        elif matching([name], tool.never):
+            notes.append(_SPARED(fault=fault))
+    _stop_at(faults, options)
+    if faults:
+        notes.append(_VOID(faults=faults))
+        result = replace(result, guarantee=f"None: {', and '.join(faults)}.")
+    index = options.source.index if isinstance(options.source, pd.DataFrame) else None
+    unique = tuple(dict.fromkeys(notes))
+    return replace(result, notes=unique, covariates=given.covariates, index=index)

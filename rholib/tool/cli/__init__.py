@@ -1,0 +1,60 @@
+"""The command line. Its interface is in docs/command-line.md."""
+
+import io
+import os
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from rholib._text.wording import READABLE, options_spelt
+from rholib.tool.analysis import analyse
+from rholib.tool.cli import run
+from rholib.tool.cli.arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. What goes wrong is told in a line or two, with a non-zero status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old console may have no α
+            stream.reconfigure(errors=READABLE)
+    options = build_parser().parse_args(argv)
+    # These end the command as Ctrl-C does, so that drafts are removed. nohup's choice stands.
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    previous = {
+        ending: signal.signal(ending, signal.default_int_handler)
+        for ending in endings
+        if signal.getsignal(ending) != signal.SIG_IGN
+    }
+    try:
+        with options_spelt("shell"):
+            (_discover if options.command == "discover" else run.run)(options)
+    except KeyboardInterrupt:
+        return _fail("interrupted. No file was left half written.", 130)
+    except BrokenPipeError:  # as with | head; Python would complain again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        return _fail("there is not enough memory for this input.")
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except ValueError as error:
+        return _fail(str(error))
+    finally:
+        for ending, handler in previous.items():
+            signal.signal(ending, handler)
+    return 0
+
+
+def _discover(options: Namespace) -> None:
+    keywords = {name: value for name, value in vars(options).items() if name != "command"}
+    lines = [repr(analyse(**keywords))]
+    lines += [f"Wrote {path}" for path in (options.out, options.report) if path not in (None, "-")]
+    if not options.out and not options.report:
+        lines.append("Add --out FILE to save the result of each test, --report FILE for a page.")
+    print(*lines, sep="\n", file=sys.stderr if options.out == "-" else sys.stdout)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"rholib: {message}", file=sys.stderr)
+    return status

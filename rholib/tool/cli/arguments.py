@@ -1,0 +1,143 @@
+"""The parser, and the flags of both commands."""
+
+import argparse
+import re
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from rholib._core.content import KINDS
+from rholib._core.convert import ALTERNATIVES
+from rholib._discover.api import DEPENDENCE
+from rholib._text.method_names import names_of
+from rholib._text.wording import STATISTIC_OPTIONS
+from rholib.tool.inputs.rows import conditions
+from rholib.tool.methods import METHODS
+
+_EXAMPLES = """examples:
+  rholib discover results.csv --covariate baseMean --out hits.csv --report report.html
+  rholib discover zmap.nii.gz --z --mask mask.nii.gz --out hits.nii.gz
+  rholib run mwas -p alpha 0.1 --out mwas.ipynb"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(epilog=_EXAMPLES, formatter_class=formatter, allow_abbrev=False, **options)
+        # Or values such as -1,1 and -log10(p) would be taken for flags.
+        self._negative_number_matcher = re.compile(r"-[^-].|-\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"rholib: {message}\nSee {self.prog} --help.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="rholib", description="False discovery rate control with ρ-values.")
+    parser.add_argument("--version", action="version", version=f"rholib {version('rholib')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    about = "find the discoveries in a table or a NIfTI map"
+    _add_discover(commands.add_parser("discover", help=about, description=about))
+    about = "rerun a chapter of the book with your own parameters"
+    _add_run(commands.add_parser("run", help=about, description=about))
+    return parser
+
+
+def _add_discover(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", metavar="file", help="text, xlsx, Parquet or NIfTI; - for standard input"
+    )
+    tests = parser.add_argument_group(
+        "the tests",
+        "By default, a table's usual p-value column, or what a map's header says.",
+    )
+    one = tests.add_mutually_exclusive_group()
+    for kind in STATISTIC_OPTIONS:
+        flag = "--" + kind.replace("_", "-")
+        one.add_argument(flag, nargs="?", const="", metavar="COLUMN", help=KINDS[kind])
+    add = tests.add_argument
+    add("--df", help="degrees of freedom for --t: a number or a column")
+    add("--covariate", action="append", default=[], metavar="COLUMN", help="may be repeated")
+    add("--clusters", metavar="COLUMN", help="labels of tests that may share their noise")
+    add("--mask", metavar="IMAGE", help="test only the voxels where this is non-zero")
+
+    add = parser.add_argument_group("the family of tests").add_argument
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add("--n-tests", type=_whole_number, metavar="N", help="how many were run, if some are absent")
+    add("--within", **repeated, metavar="COLUMN", help="control the FDR in each group by itself")
+    add("--where", **repeated, type=_condition, metavar="COLUMN=VALUE", help="test only these rows")
+    add("--as-is", action="store_true", help="drop no row, infer nothing, stop at no doubt")
+
+    add = parser.add_argument_group("the method").add_argument
+    add("--alpha", type=_level, default=0.05, help="the false discovery rate (default: 0.05)")
+    add("--method", type=_method, choices=METHODS, default="discover", help="default: discover")
+    add("--alternative", choices=ALTERNATIVES, default="two-sided", help="default: two-sided")
+    add("--empirical-null", action="store_true", help="estimate the null's centre and spread")
+    add("--dependence", choices=DEPENDENCE, default="auto", help="default: auto")
+    add("--seed", type=_whole_number, default=0, help="default: 0")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="FILE", help="every row with its result; - for standard output")
+    add("--report", metavar="FILE", help="a self-contained HTML page")
+    add("--quiet", action="store_true", help="no progress display")
+
+    add = parser.add_argument_group("for a file that is ambiguous").add_argument
+    add("--sheet", help="a workbook's sheet, by name or by number from 1")
+    add("--sep", help="the separator: one character, tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--header-row", type=_whole_number, metavar="N", help="counted from 1; 0 for no header")
+    add("--encoding", help="such as shift-jis")
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("chapter", nargs="?")
+    add("--list", action="store_true", help="show the chapters, their parameters and defaults")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter; repeat it for others",
+    )
+    add(
+        "--sweep",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE,VALUE,..."),
+        help="run once for each value; repeat it for every combination of several parameters",
+    )
+    add(
+        "--out",
+        metavar="PATH",
+        help="a notebook (default: CHAPTER.ipynb), a self-contained page that ends in .html, "
+        "or the folder of a sweep (default: CHAPTER-sweep)",
+    )
+
+
+def _method(text: str) -> str:
+    return names_of(text).flag or text
+
+
+def _condition(text: str) -> str:
+    try:
+        conditions(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
+
+
+def _level(text: str) -> float:
+    try:
+        if 0 < (alpha := float(text.replace(",", "."))) < 1:
+            return alpha
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1, such as 0.05")
+
+
+def _whole_number(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 0 or more")
+    return int(text)

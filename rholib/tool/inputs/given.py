@@ -1,0 +1,58 @@
+"""The tests that were found in a file, and what is known about each."""
+
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+
+from rholib._core.checks import Floats
+from rholib._core.maps import Map
+from rholib._text.wording import STATISTIC_OPTIONS, option
+from rholib.tool.files.table import Table
+from rholib.tool.inputs.tools import UNKNOWN, Tool
+
+Options = SimpleNamespace  # the keywords of `analyse`
+READER_OPTIONS = ("sheet", "sep", "decimal", "header_row", "encoding")
+
+
+@dataclass
+class Input:
+    table: Table  # its notes, and its reasons for leaving rows out, are the input's
+    column: int  # of the statistic
+    held: str  # what the file holds there: a key of KINDS
+    kind: str  # what `values` are: "p", "z" or "neglog10p"
+    values: Floats
+    description: str
+    alternative: str
+    tool: Tool = UNKNOWN
+    covariates: pd.DataFrame | None = None
+    clusters: pd.Series | None = None
+    within: pd.Series | None = None
+    n_tests: Any = None  # a number, or one for each family
+    faults: list[str] = field(default_factory=list)  # each voids the guarantee
+    image: Map | None = None
+
+
+def refuse_options(options: Options, names: tuple[str, ...], what: str) -> None:
+    for name in names:
+        if getattr(options, name) not in (None, []):
+            raise ValueError(f"{option(name)} does not apply to {what}.")
+
+
+def named_kind(options: Options) -> str | None:
+    named = [kind for kind in STATISTIC_OPTIONS if getattr(options, kind) is not None]
+    if len(named) > 1:
+        raise ValueError(f"Give {option(named[0])} or {option(named[1])}, not both.")
+    return named[0] if named else None
+
+
+def degrees_of_freedom(df: str | float) -> float | None:
+    """The number that `df` gives, or None if it names a column."""
+    try:
+        number = float(df)
+    except ValueError:
+        return None
+    if not number > 0:
+        raise ValueError(f"{option('df')} must be positive, not {df}.")
+    return number
