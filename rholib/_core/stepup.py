@@ -62,12 +62,11 @@ def step_up(score: ArrayLike, expected_false: ArrayLike) -> Floats:
     kept = ~np.isnan(scores)
     refuse_rows("expected_false", counts < 0, counts, "negative, which a count cannot be")
     refuse_rows("expected_false", np.isnan(counts) & kept, counts, "but its test has a score")
-    if kept.all():
-        return _levels(scores, counts)
-    return scatter_rows(_levels(scores[kept], counts[kept]), kept)
+    return scatter_rows(step(scores[kept], counts[kept]), kept)
 
 
-def _levels(score: Floats, expected_false: Floats) -> Floats:
+def step(score: Floats, expected_false: Floats) -> Floats:
+    """`step_up` on arrays that have been checked, and have no gaps."""
     m = len(score)
     if m == 0:
         return np.empty(0)
@@ -84,13 +83,13 @@ def _levels(score: Floats, expected_false: Floats) -> Floats:
 
 def bh_adjusted(p: Floats, m: int | None = None) -> Floats:
     """Benjamini–Hochberg adjusted values of p-values without gaps, out of `m` tests."""
-    return _levels(p, (m or len(p)) * p)
+    return step(p, (m or len(p)) * p)
 
 
 def by_adjusted(p: Floats, m: int | None = None) -> Floats:
     """Benjamini–Yekutieli adjusted values of p-values without gaps, out of `m` tests."""
     m = m or len(p)
-    return _levels(p, m * harmonic(m) * p)
+    return step(p, m * harmonic(m) * p)
 
 
 def harmonic(m: int) -> float:
