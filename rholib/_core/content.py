@@ -20,6 +20,7 @@ KINDS = {
     "chi2": "χ² statistics",
     "r": "correlations",
 }
+STATISTIC_OPTIONS = ("p", "z", "neglog10p", "log10p", "lnp", "t", "one_minus_p")  # of `analyse`
 DEGREES = {"r": 1, "t": 1, "F": 2, "chi2": 1}  # how many numbers of degrees of freedom each needs
 _RANGES = {
     "p": (0, 1 + ROUNDING_ABOVE_ONE, "is outside [0, 1], so it is not a p-value"),

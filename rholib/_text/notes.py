@@ -25,10 +25,15 @@ class Note(str):
     values: Mapping[str, Any] = {}
     fact: str = ""  # the words without the advice
 
-    def in_families(self, named: str) -> "Note":
-        note = Note(f"In {named}: {self}")
-        vars(note).update(vars(self), fact=f"In {named}: {self.fact}")
+    def reworded(self, change: Callable[[str], str]) -> "Note":
+        """A note of the same kind and values, whose words have gone through `change`."""
+        note = Note(change(self))
+        note.kind, note.severity, note.values = self.kind, self.severity, self.values
+        note.fact = change(self.fact)
         return note
+
+    def in_families(self, named: str) -> "Note":
+        return self.reworded(lambda words: f"In {named}: {words}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class NoteKind:
     >>> GAPS = NoteKind("gaps", Severity.DONE, "Left out {n:#row}.", "See {--n_tests}.")
     >>> note = GAPS(n=1200)
     >>> note, note.kind, note.values
-    ('Left out 1,200 rows. See n_tests=.', 'gaps', {'n': 1200})
+    ('Left out 1,200 rows. See `n_tests=`.', 'gaps', {'n': 1200})
     """
 
     name: str
@@ -55,7 +60,7 @@ class NoteKind:
             for words in (self.fact, self.advice)
         )
         note = Note(f"{fact} {advice}".strip())
-        vars(note).update(kind=self.name, severity=self.severity, values=values, fact=fact)
+        note.kind, note.severity, note.values, note.fact = self.name, self.severity, values, fact
         return note
 
     def among(self, notes: Iterable[Note]) -> bool:

@@ -1,13 +1,10 @@
-"""Messages that suit their reader: keywords in Python, flags in a shell, ASCII where need be."""
+"""Small parts of messages: counts, lists, names and options."""
 
-import codecs
-import contextlib
 import re
-import shlex
-import unicodedata
-from collections.abc import Iterator, Sequence
-from contextvars import ContextVar
+from collections.abc import Sequence
 from typing import Any
+
+_IN_ASCII = str.maketrans({"α": "alpha", "ρ": "rho", "π": "pi", "≤": "<=", "≥": ">=", "−": "-"})
 
 
 def pluralise(n: int, noun: str, plural: str | None = None) -> str:
@@ -26,67 +23,13 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-STATISTIC_OPTIONS = ("p", "z", "neglog10p", "log10p", "lnp", "t", "one_minus_p")
-_SPELLING: ContextVar[str] = ContextVar("spelling", default="library")
-
-
 def option(name: str, value: Any = None) -> str:
-    """An option as its user types it. Every message that names an option does so through this.
+    """A keyword, as a message names it. By its backticks, the command finds it to show a flag.
 
-    >>> option("dependence", "local"), option("clusters")
-    ("dependence='local'", 'clusters=')
+    >>> print(option("dependence", "local"), "or", option("clusters"))
+    `dependence='local'` or `clusters=`
     """
-    if _SPELLING.get() != "library":
-        if (name, value) == ("null_dist", "empirical"):
-            name, value = "empirical_null", True
-        name = "covariate" if name == "covariates" else name
-    if _SPELLING.get() == "chapter" and value is True and name in STATISTIC_OPTIONS:
-        name, value = "voxels", name
-    if _SPELLING.get() != "shell":
-        return f"{name}=" if value is None else f"{name}={value!r}"
-    flag = "--" + name.replace("_", "-")
-    if value is None or value is True or value == "":
-        return flag
-    values = value if isinstance(value, list) else [value]
-    return " ".join(f"{flag} {shlex.quote(str(value))}" for value in values)
-
-
-def invocation(path: str | None, options: dict[str, Any]) -> str:
-    """The command, or the call of `analyse`, that has these options."""
-    if _SPELLING.get() == "shell":
-        flags = [option(name, value) for name, value in options.items()]
-        return " ".join(["rholib discover", shlex.quote(path or ""), *flags])
-    words = [f"{name}={value!r}" for name, value in options.items()]
-    return f"rholib.analyse({', '.join([repr(path) if path else 'data', *words])})"
-
-
-@contextlib.contextmanager
-def options_spelt(spelling: str) -> Iterator[None]:
-    """In the block, options are those of "analyse", "shell" or "chapter". The outermost wins."""
-    token = _SPELLING.set(spelling if _SPELLING.get() == "library" else _SPELLING.get())
-    try:
-        yield
-    finally:
-        _SPELLING.reset(token)
-
-
-#: An error handler for `str.encode` and for streams, which spells out what they cannot hold.
-READABLE = "rholib-readable"
-_SIGNS = {"≤": "<=", "≥": ">=", "≈": "~", "−": "-", "–": "-", "—": "-", "×": "x", "±": "+/-"}
-_SIGNS |= {"²": "^2", "½": "1/2", "⁻": "^-", "∞": "inf", "’": "'", "\u0302": "-hat"}
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    character = error.object[error.start]
-    name = unicodedata.name(character, "")
-    greek = name.split()[-1].lower() if name.startswith("GREEK") else ""
-    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
-    return _SIGNS.get(character) or greek or plain or "?", error.start + 1
-
-
-codecs.register_error(READABLE, _spell_out)
+    return f"`{name}=`" if value is None else f"`{name}={value!r}`"
 
 
 def printable(text: str, encoding: str | None) -> str:
@@ -95,4 +38,6 @@ def printable(text: str, encoding: str | None) -> str:
     >>> printable("FDR ≤ α", "cp1252")
     'FDR <= alpha'
     """
-    return text.encode(encoding, READABLE).decode(encoding) if encoding else text
+    if encoding is None or encoding.lower().startswith("utf"):
+        return text
+    return text.translate(_IN_ASCII).encode(encoding, "backslashreplace").decode(encoding)

@@ -4,11 +4,13 @@ import base64
 import inspect
 import io
 import re
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from rholib._text.wording import options_spelt
+from rholib._core.content import STATISTIC_OPTIONS
+from rholib._text.wording import option
 from rholib.notebook._expect import expect
 from rholib.notebook._parameters import check, declared, has_own_data, new_files, replaces_example
 from rholib.notebook._scraps import to_scrap
@@ -61,9 +63,16 @@ def _skip_example(lines: list[str]) -> list[str]:
     return ["\n"] if _run.skips_example and EXAMPLE_MARK in lines[:2] else lines
 
 
-def naming_parameters() -> AbstractContextManager[None]:
+@contextmanager
+def naming_parameters() -> Iterator[None]:
     """Within this block, a question about a map names the parameters ``voxels`` and ``df``."""
-    return options_spelt("chapter")
+    try:
+        yield
+    except ValueError as error:
+        question = str(error)
+        for kind in STATISTIC_OPTIONS:
+            question = question.replace(option(kind, True), option("voxels", kind))
+        raise ValueError(question) from None
 
 
 def literal(text: object) -> str:

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import INCOMPLETE_ROWS, check_alpha, check_choice, check_seed
-from rholib._core.convert import ALTERNATIVES
+from rholib._core.checks import INCOMPLETE_ROWS
 from rholib._core.family import (
     FILTERED,
     FilteredError,
@@ -21,22 +20,22 @@ from rholib._core.family import (
     withdrawn,
     within_families,
 )
-from rholib._core.maps import is_image
 from rholib._core.result import Result
-from rholib._text.method_names import names_of
 from rholib._text.notes import NoteKind, Severity
-from rholib._text.wording import invocation, listing, option, options_spelt, pluralise
+from rholib._text.wording import listing, option, pluralise
 from rholib.tool.files.atomic import check_destinations, replacing
-from rholib.tool.files.image import is_map_file, is_nifti, write_map
+from rholib.tool.files.image import is_nifti, write_map
 from rholib.tool.files.write import table_format, to_arrow, write_table
+from rholib.tool.flags import with_flags
 from rholib.tool.inputs.from_map import from_map
 from rholib.tool.inputs.from_table import from_table
-from rholib.tool.inputs.given import Input, Options
+from rholib.tool.inputs.given import Input
 from rholib.tool.inputs.tools import matching
 from rholib.tool.methods import METHODS, Call
+from rholib.tool.options import Options, checked
 
 Path = str | os.PathLike[str]
-_LARGE_BYTES, _LARGE_ROWS = 20_000_000, 200_000  # beyond these, progress goes to logs as well
+_LARGE_BYTES, _LARGE_ROWS = 20_000_000, 200_000
 _VOID = NoteKind("void", Severity.WARNING, "No guarantee holds for these results.")
 _SPARED = NoteKind("invalid_covariate", Severity.CAUTION, "Though it was not used, {fault}.")
 
@@ -221,61 +220,69 @@ def analyse(
     >>> analyse(frame, method="bh", within="tissue").table["rho_rejected"].tolist()
     [True, False, True]
     """
-    options = Options(**locals())
-    with options_spelt("analyse"):
-        _prepare(options)
-        outputs = _check_outputs(options, out=out, report=report)
-        given = (from_map if options.is_map else from_table)(options.source, options)
-        options.progress |= not quiet and len(given.values) > _LARGE_ROWS
-        _check_outputs(options, len(given.values), out=out)
-        try:
-            analysis = Analysis(_apply_method(given, options), given, options)
-        except ValueError as error:
-            cut_map = options.is_map and isinstance(error, FilteredError)
-            hint = " If the map was thresholded, use the one from before that." if cut_map else ""
-            raise ValueError(f"{given.table.source}: {error}{hint}") from None
-        analysis._save(outputs)
+    options = Options(
+        source,
+        method=method,
+        p=p,
+        z=z,
+        neglog10p=neglog10p,
+        log10p=log10p,
+        lnp=lnp,
+        one_minus_p=one_minus_p,
+        t=t,
+        df=df,
+        covariate=covariate,
+        clusters=clusters,
+        mask=mask,
+        n_tests=n_tests,
+        within=within,
+        where=where,
+        as_is=as_is,
+        alpha=alpha,
+        alternative=alternative,
+        empirical_null=empirical_null,
+        dependence=dependence,
+        seed=seed,
+        out=out,
+        report=report,
+        quiet=quiet,
+        sheet=sheet,
+        sep=sep,
+        decimal=decimal,
+        header_row=header_row,
+        encoding=encoding,
+    )
+    return run_analysis(options)
+
+
+def run_analysis(options: Options) -> Analysis:
+    """The work of `analyse`, and of the command."""
+    options = checked(options)
+    outputs = _check_outputs(options, out=options.out, report=options.report)
+    options = _with_progress(options)
+    given = from_map(options) if options.is_map else from_table(options)
+    options = _with_progress(options, len(given.values))
+    _check_outputs(options, len(given.values), out=options.out)
+    try:
+        result = _apply_method(given, options)
+    except ValueError as error:
+        # One keyword of `discover` has another name here.
+        cause = str(error).replace(option("null_dist", "empirical"), option("empirical_null", True))
+        if options.is_map and isinstance(error, FilteredError):
+            cause += " If the map was thresholded, use the one from before that."
+        raise ValueError(f"{given.table.source}: {cause}") from None
+    if options.in_shell:
+        result = replace(result, notes=tuple(note.reworded(with_flags) for note in result.notes))
+    analysis = Analysis(result, given, options)
+    analysis._save(outputs)
     return analysis
 
 
-def _prepare(options: Options) -> None:
-    """Check the options and put them in one form, before any work is done."""
-    for name, value in vars(options).items():
-        if isinstance(value, os.PathLike | np.generic):
-            plain = value.item() if isinstance(value, np.generic) else os.fspath(value)
-            setattr(options, name, plain)
-    if hasattr(options.source, "to_pandas"):  # polars or Arrow
-        options.source = options.source.to_pandas()
-    if isinstance(options.source, pd.DataFrame):  # its owner may yet sort or edit it in place
-        options.source = options.source.copy()
-    source, is_path = options.source, isinstance(options.source, str)
-    if not (is_path or is_image(source) or isinstance(source, pd.DataFrame)):
-        raise ValueError("source must be a path, a frame or an image. Give arrays to discover.")
-    for name in ("covariate", "within"):
-        value = getattr(options, name)
-        if not isinstance(value, str | list | tuple | None):
-            raise ValueError(f"{option(name)} takes the names of columns, not their values.")
-        setattr(options, name, [value] if isinstance(value, str) else list(value or []))
-    options.method = names_of(options.method).flag or options.method
-    check_choice("method", options.method, tuple(METHODS))
-    check_choice("alternative", options.alternative, ALTERNATIVES)
-    check_alpha(options.alpha)
-    check_seed(options.seed)
-    defaults = analyse.__kwdefaults__ or {}
-    stated = {k: v for k in defaults if (v := getattr(options, k)) not in (defaults[k], [])}
-    options.invocation = invocation(source if is_path else None, stated)
-    options.is_map = is_map_file(source) if is_path else is_image(source)
-    method, chosen = METHODS[options.method], option("method", options.method)
-    # An option that the method would ignore is an error, lest the user think that it acted.
-    for name in METHODS["discover"].takes:
-        if name in stated and name not in method.takes:
-            raise ValueError(f"{chosen} does not take {option(name)}. The default method does.")
-    if method.needs_covariate and not (options.covariate or options.is_map):
-        raise ValueError(f"{chosen} needs a {option('covariate')}.")
-    # Our own method stops at a table that it cannot answer for. The others run as published.
-    options.asks = options.method == "discover" and not options.as_is
-    large = is_path and os.path.isfile(source) and os.path.getsize(source) > _LARGE_BYTES
-    options.progress = not options.quiet and (large or sys.stderr.isatty())
+def _with_progress(options: Options, rows: int = 0) -> Options:
+    """Progress is shown in a terminal, and elsewhere only for a large input."""
+    is_file = isinstance(options.source, str) and os.path.isfile(options.source)
+    large = rows > _LARGE_ROWS or (is_file and os.path.getsize(options.source) > _LARGE_BYTES)
+    return replace(options, progress=not options.quiet and (large or sys.stderr.isatty()))
 
 
 def _check_outputs(options: Options, rows: int = 0, **named: Path | None) -> dict[str, str]:

@@ -1,5 +1,6 @@
 import io
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -138,6 +139,14 @@ def test_the_users_text_stays_text(rholib_, genes):
     assert "&lt;script&gt;" in page and "<script" not in page and "&lt;i&gt;" in page
     assert "<i>" not in page.replace("<i>Biometrika</i>", "")
     assert "data:image/png" in page and "//" not in page.split("<body>")[0] and "href" not in page
+
+
+@pytest.mark.parametrize("name", ["t=5", "`t=5`", "it's `p`", 'a "b" \\'])
+def test_keywords_become_flags_and_the_users_text_stays(rholib_, name):
+    pd.DataFrame({name: [-1.0, -2.0]}).to_csv("seed=1.csv", index=False)
+    said = rholib_("discover seed=1.csv --p", name)[2]
+    assert f"seed=1.csv, column {name!r}" in said
+    assert f"use --log10p {shlex.quote(name)} or --lnp" in said
 
 
 def test_a_pipe_carries_the_table_alone(genes):

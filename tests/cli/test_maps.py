@@ -115,9 +115,9 @@ def test_an_image_in_python_gives_the_commands_answer(capsys):
 def test_a_silent_header_is_a_question_whatever_the_name(name):
     image = save(T, name=name)
     for source in (name, image):
-        with pytest.raises(ValueError, match="Add z=True for z-values, t=True df='N' for t stat"):
+        with pytest.raises(ValueError, match="Add `z=True` for z-values, `t=True` `df='N'` for"):
             rholib.analyse(source)
-    with naming_parameters(), pytest.raises(ValueError, match=r"voxels='z' .* voxels='t' df="):
+    with naming_parameters(), pytest.raises(ValueError, match=r"voxels='z'.*voxels='t'` `df="):
         rholib.analyse(name)
     answered = rholib.analyse(name, t=True, df=9, method="bh").result
     np.testing.assert_allclose(answered.adjusted, EXPECTED)

@@ -39,7 +39,7 @@ def test_sound_tables_get_no_note():
 def test_a_filtered_table_gets_a_question_and_then_the_whole_tables_list(rng, cut, dependence):
     p = two_sided(draw(rng))
     kept = p < cut
-    with pytest.raises(ValueError, match=rf"looks filtered.*n_tests={kept.sum()}\."):
+    with pytest.raises(ValueError, match=rf"looks filtered.*n_tests={kept.sum()}`\."):
         discover(p=p[kept], dependence=dependence)
     method = "bh" if dependence == "auto" else "by"
     expected = stats.false_discovery_control(np.where(kept, p, 1), method=method)[kept]

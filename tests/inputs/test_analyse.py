@@ -10,6 +10,7 @@ from scipy import stats
 import rholib
 from rholib.tool.cli.arguments import build_parser
 from rholib.tool.methods import METHODS
+from rholib.tool.options import Options
 from tests.cli.expected import CASES
 
 
@@ -24,6 +25,13 @@ def frame():
 def test_there_is_a_keyword_for_each_flag():
     flags = vars(build_parser().parse_args(["discover", "file"])).keys() - {"command", "source"}
     assert flags == rholib.analyse.__kwdefaults__.keys()
+    assert not Options("file", **rholib.analyse.__kwdefaults__).stated
+
+
+def test_each_keyword_reaches_the_options(monkeypatch):
+    monkeypatch.setattr("rholib.tool.analysis.run_analysis", lambda options: options.stated)
+    keywords = {name: f"my {name}" for name in rholib.analyse.__kwdefaults__}
+    assert rholib.analyse("file", **keywords) == keywords
 
 
 def test_a_frame_keeps_its_index_and_is_not_changed(frame, tmp_path):
@@ -62,12 +70,12 @@ def test_an_image_and_its_mask_need_no_file(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"p": "p", "z": "size"}, "Give p= or z=, not both"),
+        ({"p": "p", "z": "size"}, "Give `p=` or `z=`, not both"),
         ({"method": "holm"}, "method must be one of"),
-        ({"method": "bh", "covariate": "size"}, "method='bh' does not take covariate="),
+        ({"method": "bh", "covariate": "size"}, "`method='bh'` does not take `covariate=`"),
         ({"covariate": np.ones(600)}, "names of columns"),
         ({"where": "tissue"}, "is not COLUMN=VALUE"),
-        ({"sheet": "one"}, "sheet= does not apply to a frame"),
+        ({"sheet": "one"}, "`sheet=` does not apply to a frame"),
         ({"alpha": 5}, "between 0 and 1"),
     ],
 )
@@ -112,7 +120,8 @@ def test_numpys_numbers_are_numbers(frame):
 def test_the_frame_may_be_sorted_and_edited_afterwards(frame, tmp_path):
     before, analysis = frame.copy(), rholib.analyse(frame, method="bh")
     frame.iloc[0, 0] = 0.5
-    frame.sort_values("p", inplace=True)
+    frame[:] = frame.to_numpy()[::-1]
+    frame.index = frame.index[::-1]
     analysis.write(tmp_path / "out.csv")
     for table in (analysis.table, pd.read_csv(tmp_path / "out.csv", index_col=0)):
         assert table.index.tolist() == before.index.tolist()
@@ -154,7 +163,7 @@ def test_a_p_value_that_underflows_is_not_taken_for_a_rounded_one():
 
 def test_one_answer_serves_every_family_of_a_filtered_table(frame):
     cut = frame[(frame.tissue == "liver") | (frame.p < 0.2)]
-    question = "In the family 'lung'.*in each family.*say n_tests=300, the size of the largest"
+    question = "In the family 'lung'.*in each family.*say `n_tests=300`, the size of the largest"
     for call in (
         lambda: rholib.analyse(cut, within="tissue"),
         lambda: rholib.discover(p=cut.p, within=cut.tissue),
@@ -186,7 +195,7 @@ def test_a_table_cut_by_its_effects_is_a_question(cut):
     table = table.assign(family=["a", "b"] * 1500).query("abs(lfc) > @cut")
     with pytest.raises(ValueError, match=f"size of the effect.*n_tests={len(table)}"):
         rholib.analyse(table)
-    with pytest.raises(ValueError, match=f"n_tests={table.family.value_counts().max()}, the size"):
+    with pytest.raises(ValueError, match=f"n_tests={table.family.value_counts().max()}`, the size"):
         rholib.analyse(table, within="family")
     assert rholib.analyse(table, n_tests=3000).result.guarantee.startswith("FDR")
     assert rholib.analyse(table, method="bh").result.guarantee.startswith("None")

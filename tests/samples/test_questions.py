@@ -40,7 +40,9 @@ def listed(matrix, outcome=GROUPS, **options):
     ],
 )
 def test_values_that_need_not_be_logarithms_get_a_question(matrix):
-    with pytest.raises(ValueError, match=r"counts=True for.*take_logs=True for.*counts=False to"):
+    with pytest.raises(
+        ValueError, match=r"counts=True` for.*take_logs=True` for.*counts=False` to"
+    ):
         compare(matrix, GROUPS)
     assert "as they are" in compare(matrix, GROUPS, counts=False, permutations=0).notes[1]
 

@@ -7,17 +7,16 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from rholib._text.wording import READABLE, options_spelt
-from rholib.tool.analysis import analyse
-from rholib.tool.cli import run
+from rholib._text.wording import printable
 from rholib.tool.cli.arguments import build_parser
+from rholib.tool.flags import with_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. What goes wrong is told in a line or two, with a non-zero status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console may have no α
-            stream.reconfigure(errors=READABLE)
+            stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(argv)
     # These end the command as Ctrl-C does, so that drafts are removed. nohup's choice stands.
     endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -27,8 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if signal.getsignal(ending) != signal.SIG_IGN
     }
     try:
-        with options_spelt("shell"):
-            (_discover if options.command == "discover" else run.run)(options)
+        (_discover if options.command == "discover" else _run)(options)
     except KeyboardInterrupt:
         return _fail("interrupted. No file was left half written.", 130)
     except BrokenPipeError:  # as with | head; Python would complain again at exit
@@ -47,14 +45,27 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _discover(options: Namespace) -> None:
+    from rholib.tool.analysis import run_analysis  # late, so that --help is quick
+    from rholib.tool.options import Options
+
     keywords = {name: value for name, value in vars(options).items() if name != "command"}
-    lines = [repr(analyse(**keywords))]
+    try:
+        lines = [repr(run_analysis(Options(**keywords, in_shell=True)))]
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
     lines += [f"Wrote {path}" for path in (options.out, options.report) if path not in (None, "-")]
     if not options.out and not options.report:
         lines.append("Add --out FILE to save the result of each test, --report FILE for a page.")
-    print(*lines, sep="\n", file=sys.stderr if options.out == "-" else sys.stdout)
+    stream = sys.stderr if options.out == "-" else sys.stdout
+    print(printable("\n".join(lines), stream.encoding), file=stream)
+
+
+def _run(options: Namespace) -> None:
+    from rholib.tool.cli.run import run
+
+    run(options)
 
 
 def _fail(message: str, status: int = 1) -> int:
-    print(f"rholib: {message}", file=sys.stderr)
+    print(printable(f"rholib: {message}", sys.stderr.encoding), file=sys.stderr)
     return status

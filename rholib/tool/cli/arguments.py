@@ -5,11 +5,11 @@ import re
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from rholib._core.content import KINDS
+from rholib._core.content import KINDS, STATISTIC_OPTIONS
 from rholib._core.convert import ALTERNATIVES
 from rholib._discover.api import DEPENDENCE
 from rholib._text.method_names import names_of
-from rholib._text.wording import STATISTIC_OPTIONS
+from rholib.tool.flags import flag
 from rholib.tool.inputs.rows import conditions
 from rholib.tool.methods import METHODS
 
@@ -51,8 +51,7 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     )
     one = tests.add_mutually_exclusive_group()
     for kind in STATISTIC_OPTIONS:
-        flag = "--" + kind.replace("_", "-")
-        one.add_argument(flag, nargs="?", const="", metavar="COLUMN", help=KINDS[kind])
+        one.add_argument(flag(kind), nargs="?", const="", metavar="COLUMN", help=KINDS[kind])
     add = tests.add_argument
     add("--df", help="degrees of freedom for --t: a number or a column")
     add("--covariate", action="append", default=[], metavar="COLUMN", help="may be repeated")

@@ -1,7 +1,5 @@
 """A map's tested voxels, as a table."""
 
-from typing import Any
-
 import pandas as pd
 
 from rholib._core.maps import ONE_SIGN, declared
@@ -9,26 +7,20 @@ from rholib._core.rounding import bound_zeros
 from rholib._text.wording import option
 from rholib.tool.files.image import read_map
 from rholib.tool.files.table import frame_table
-from rholib.tool.inputs.given import (
-    READER_OPTIONS,
-    Input,
-    Options,
-    degrees_of_freedom,
-    named_kind,
-    refuse_options,
-)
+from rholib.tool.inputs.given import Input, degrees_of_freedom
 from rholib.tool.methods import METHODS
+from rholib.tool.options import READER_OPTIONS, Options
 
 
-def from_map(source: Any, options: Options) -> Input:
-    refuse_options(options, ("covariate", "clusters", "within", "where", *READER_OPTIONS), "a map")
-    named = named_kind(options)
+def from_map(options: Options) -> Input:
+    options.refuse(("covariate", "clusters", "within", "where", *READER_OPTIONS), "a map")
+    named = options.named_kind()
     if named and getattr(options, named) not in ("", True):
         raise ValueError(f"A map has no columns. Write just {option(named, True)}, after its name.")
     df = None if options.df is None else degrees_of_freedom(options.df)
     if df is None and options.df is not None:
         raise ValueError(f"For a map, {option('df')} must be a number, not {options.df!r}.")
-    image = read_map(source, options.mask)
+    image = read_map(options.source, options.mask)
     content, notes = image.content(named, df)
     # Where the header is silent, this is the one sign that the user's answer was mistaken.
     doubts = [note for note in notes if note.kind == ONE_SIGN.name]

@@ -14,17 +14,11 @@ from rholib._text.wording import key, option
 from rholib.tool.files.summaries import leave_out_summaries
 from rholib.tool.files.table import Table, frame_table, load_table
 from rholib.tool.inputs.column import find_tests, refuse_matrix
-from rholib.tool.inputs.given import (
-    READER_OPTIONS,
-    Input,
-    Options,
-    degrees_of_freedom,
-    named_kind,
-    refuse_options,
-)
+from rholib.tool.inputs.given import Input, degrees_of_freedom
 from rholib.tool.inputs.rows import select_rows
 from rholib.tool.inputs.size import settle_size
 from rholib.tool.inputs.tools import matching, recognise
+from rholib.tool.options import READER_OPTIONS, Options
 
 _MANY_ROWS = 10
 _MANY_GENES = 20  # so many, each with one variant, were hardly chosen beforehand
@@ -42,18 +36,19 @@ _NO_COVARIATE = NoteKind(
 )
 
 
-def from_table(source: str | pd.DataFrame, options: Options) -> Input:
-    refuse_options(options, ("mask",), "a table")
+def from_table(options: Options) -> Input:
+    source = options.source
+    options.refuse(("mask",), "a table")
     if (options.t is None) != (options.df is None):
         raise ValueError(
             f"{option('t')} and {option('df')} go together. The second takes a number or a column."
         )
-    held = named_kind(options)
+    held = options.named_kind()
     name = getattr(options, held) if held else None
     if held and not (isinstance(name, str) and name):
         raise ValueError(f"{option(held)} needs the name of a column.")
     if isinstance(source, pd.DataFrame):
-        refuse_options(options, READER_OPTIONS, "a frame")
+        options.refuse(READER_OPTIONS, "a frame")
         table = frame_table("the frame", source)
     else:
         reader = {option: getattr(options, option) for option in READER_OPTIONS}
@@ -111,10 +106,10 @@ def _read_tests(
     return Content(held).convert(values)
 
 
-def _freedom(table: Table, df: str) -> float | Floats:
+def _freedom(table: Table, df: str | float) -> float | Floats:
     if number := degrees_of_freedom(df):
         return number
-    column = table.find(df)
+    column = table.find(str(df))
     values = table.numbers(column).values
     table.refuse(column, values <= 0, "is not positive, as degrees of freedom must be")
     table.leave_out_missing(values, "degrees of freedom")
@@ -167,7 +162,7 @@ def _check_selection(given: Input, options: Options) -> None:
 
 def _add_covariates(given: Input, options: Options) -> None:
     table, covariates = given.table, {}
-    for column in map(table.find, options.covariate):
+    for column in map(table.find, options.covariate or []):
         name = table.names[column]
         if column == given.column:
             raise ValueError(f"{table.source}: {name!r} cannot be both the tests and a covariate.")

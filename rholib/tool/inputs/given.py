@@ -1,19 +1,15 @@
 """The tests that were found in a file, and what is known about each."""
 
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from rholib._core.checks import Floats
 from rholib._core.maps import Map
-from rholib._text.wording import STATISTIC_OPTIONS, option
+from rholib._text.wording import option
 from rholib.tool.files.table import Table
 from rholib.tool.inputs.tools import UNKNOWN, Tool
-
-Options = SimpleNamespace  # the keywords of `analyse`
-READER_OPTIONS = ("sheet", "sep", "decimal", "header_row", "encoding")
 
 
 @dataclass
@@ -32,19 +28,6 @@ class Input:
     n_tests: Any = None  # a number, or one for each family
     faults: list[str] = field(default_factory=list)  # each voids the guarantee
     image: Map | None = None
-
-
-def refuse_options(options: Options, names: tuple[str, ...], what: str) -> None:
-    for name in names:
-        if getattr(options, name) not in (None, []):
-            raise ValueError(f"{option(name)} does not apply to {what}.")
-
-
-def named_kind(options: Options) -> str | None:
-    named = [kind for kind in STATISTIC_OPTIONS if getattr(options, kind) is not None]
-    if len(named) > 1:
-        raise ValueError(f"Give {option(named[0])} or {option(named[1])}, not both.")
-    return named[0] if named else None
 
 
 def degrees_of_freedom(df: str | float) -> float | None:

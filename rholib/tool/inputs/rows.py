@@ -11,8 +11,8 @@ from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import listing, option
 from rholib.tool.files.numbers import parse_column
 from rholib.tool.files.table import Table
-from rholib.tool.inputs.given import Options
 from rholib.tool.inputs.tools import Tool, matching
+from rholib.tool.options import Options
 
 _VERDICTS = r"(is)?(sig|signif.*|de|deg|hit|(rho)?reject(ed)?|regulat(ed|ion)|direction)"
 _FACT = "Left out {rows:#row} whose {column} is not {kept}."

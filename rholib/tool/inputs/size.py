@@ -15,9 +15,10 @@ from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import key
 from rholib.tool.files.columns import is_identifier
 from rholib.tool.inputs.adjusted import Evidence, shows_missing_rows, tests_behind
-from rholib.tool.inputs.given import Input, Options
+from rholib.tool.inputs.given import Input
 from rholib.tool.inputs.tools import matching
 from rholib.tool.methods import METHODS, as_p
+from rholib.tool.options import Options
 
 _UNTELLING = re.compile(r"lfsr|lfdr|local|svalue|perm|^rhoadjusted")  # no function of m and p
 _MOST_FAMILIES, _MOST_LABELS, _SAMPLE, _REPEATS = 200, 6, 2000, 5

@@ -17,7 +17,8 @@ from rholib._core.checks import Floats, rows_by_label
 from rholib._core.maps import Map
 from rholib._core.result import Result
 from rholib.plots._diagnostic import panels
-from rholib.tool.inputs.given import Input, Options
+from rholib.tool.inputs.given import Input
+from rholib.tool.options import Options
 from rholib.tool.report import bounds, findings
 from rholib.tool.report.clusters import Cluster, find_clusters, knows_left, slices
 

@@ -1,0 +1,144 @@
+"""What the user asked of `analyse` or the command, checked before any work is done."""
+
+import os
+import shlex
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rholib._core.checks import check_alpha, check_choice, check_seed
+from rholib._core.content import STATISTIC_OPTIONS
+from rholib._core.convert import ALTERNATIVES
+from rholib._core.maps import is_image
+from rholib._text.method_names import names_of
+from rholib._text.wording import option
+from rholib.tool.files.image import is_map_file
+from rholib.tool.flags import flag
+from rholib.tool.methods import METHODS
+
+READER_OPTIONS = ("sheet", "sep", "decimal", "header_row", "encoding")
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The keywords of `analyse`, with their defaults, and two facts about how it was called."""
+
+    source: Any
+    method: str = "discover"
+    p: str | bool | None = None
+    z: str | bool | None = None
+    neglog10p: str | bool | None = None
+    log10p: str | bool | None = None
+    lnp: str | bool | None = None
+    one_minus_p: str | bool | None = None
+    t: str | bool | None = None
+    df: float | str | None = None
+    covariate: Any = None  # once checked, a list of names or None
+    clusters: str | None = None
+    mask: Any = None
+    n_tests: Any = None
+    within: Any = None  # like `covariate`
+    where: Any = None
+    as_is: bool = False
+    alpha: float = 0.05
+    alternative: str = "two-sided"
+    empirical_null: bool = False
+    dependence: str = "auto"
+    seed: int = 0
+    out: Any = None
+    report: Any = None
+    quiet: bool = False
+    sheet: str | int | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    encoding: str | None = None
+
+    in_shell: bool = field(default=False, kw_only=True)
+    progress: bool = field(default=False, kw_only=True)
+
+    @property
+    def is_map(self) -> bool:
+        return is_map_file(self.source) if isinstance(self.source, str) else is_image(self.source)
+
+    @property
+    def asks(self) -> bool:
+        """Our own method stops at input that it cannot answer for. The others run as published."""
+        return self.method == "discover" and not self.as_is
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keywords that differ from their defaults."""
+        keywords = [f for f in fields(self) if f.name != "source" and not f.kw_only]
+        return {f.name: value for f in keywords if (value := getattr(self, f.name)) != f.default}
+
+    @property
+    def invocation(self) -> str:
+        """The command, or the call of `analyse`, that repeats this analysis."""
+        if self.in_shell:
+            flags = [flag(name, value) for name, value in self.stated.items()]
+            return " ".join(["rholib discover", shlex.quote(self.source), *flags])
+        source = repr(self.source) if isinstance(self.source, str) else "data"
+        keywords = [f"{name}={value!r}" for name, value in self.stated.items()]
+        return f"rholib.analyse({', '.join([source, *keywords])})"
+
+    def named_kind(self) -> str | None:
+        """What the user says that the tests are, as a key of KINDS."""
+        named = [kind for kind in STATISTIC_OPTIONS if kind in self.stated]
+        if len(named) > 1:
+            raise ValueError(f"Give {option(named[0])} or {option(named[1])}, not both.")
+        return named[0] if named else None
+
+    def refuse(self, names: tuple[str, ...], what: str) -> None:
+        for name in names:
+            if name in self.stated:
+                raise ValueError(f"{option(name)} does not apply to {what}.")
+
+
+def checked(options: Options) -> Options:
+    """The same options with each in one form, or an error if they do not go together."""
+    options = Options(**{name: _plain(value) for name, value in vars(options).items()})
+    options = replace(
+        options,
+        source=_own_source(options.source),
+        method=names_of(options.method).flag or options.method,
+        covariate=_column_names("covariate", options.covariate),
+        within=_column_names("within", options.within),
+        where=options.where or None,
+    )
+    check_choice("method", options.method, tuple(METHODS))
+    check_choice("alternative", options.alternative, ALTERNATIVES)
+    check_alpha(options.alpha)
+    check_seed(options.seed)
+    method, chosen = METHODS[options.method], option("method", options.method)
+    # An option that the method would ignore is an error, lest the user think that it acted.
+    for name in METHODS["discover"].takes:
+        if name in options.stated and name not in method.takes:
+            raise ValueError(f"{chosen} does not take {option(name)}. The default method does.")
+    if method.needs_covariate and not (options.covariate or options.is_map):
+        raise ValueError(f"{chosen} needs a {option('covariate')}.")
+    return options
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _own_source(source: Any) -> Any:
+    if hasattr(source, "to_pandas"):  # polars or Arrow
+        source = source.to_pandas()
+    if isinstance(source, pd.DataFrame):
+        return source.copy()  # its owner may yet sort or edit it in place
+    if not (isinstance(source, str) or is_image(source)):
+        raise ValueError("source must be a path, a frame or an image. Give arrays to discover.")
+    return source
+
+
+def _column_names(name: str, value: Any) -> list[str] | None:
+    if not isinstance(value, str | list | tuple | None):
+        raise ValueError(f"{option(name)} takes the names of columns, not their values.")
+    return [value] if isinstance(value, str) else list(value or []) or None
