@@ -71,7 +71,7 @@ def test_a_case(capsys, chapter, line):
 @pytest.mark.parametrize("line", [line for line, _ in REFUSALS if "<" not in line])
 def test_what_one_refuses_all_refuse(chapter, line):
     keywords = keywords_of(["--method", "bh", *words_of(line)])
-    with naming_parameters(), pytest.raises(ValueError) as first:
+    with pytest.raises(ValueError) as first, naming_parameters():
         rholib.analyse(**keywords)
     with pytest.raises(ValueError) as second:
         chapter(keywords)

@@ -117,7 +117,7 @@ def test_a_silent_header_is_a_question_whatever_the_name(name):
     for source in (name, image):
         with pytest.raises(ValueError, match="Add `z=True` for z-values, `t=True` `df='N'` for"):
             rholib.analyse(source)
-    with naming_parameters(), pytest.raises(ValueError, match=r"voxels='z'.*voxels='t'` `df="):
+    with pytest.raises(ValueError, match=r"voxels='z'.*voxels='t'` `df="), naming_parameters():
         rholib.analyse(name)
     answered = rholib.analyse(name, t=True, df=9, method="bh").result
     np.testing.assert_allclose(answered.adjusted, EXPECTED)
