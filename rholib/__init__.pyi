@@ -28,4 +28,4 @@ from .paper.given import rho_values as rho_values
 from .samples import compare as compare
 from .tool.analysis import Analysis as Analysis
 from .tool.analysis import analyse as analyse
-from .tool.files import read_table as read_table
+from .tool.files.read import read_table as read_table

@@ -1,8 +1,10 @@
 """Invented files of kinds that once gave a wrong answer in silence."""
 
 import gzip
+import io
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -173,8 +175,31 @@ def test_foreign_formats_are_named(capsys):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
     formats = ["Stata", "Stata", "Feather", "R object", "OpenDocument"]
     for path, name in zip(sorted(Path().iterdir()), formats, strict=True):
-        said = case(capsys, str(path.rename(path.stem))).said  # by content alone
+        said = case(capsys, str(path)).said
         assert name in said and "does not read" in said and "damaged" not in said
+        assert "xlsx" in case(capsys, str(path.rename(path.stem))).said
+
+
+@pytest.mark.parametrize("name", ["in.xls", "in.mat", "in.csv.gz"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_text_is_read_under_any_name(name, encoding):
+    Path(name).write_text("gene\tp\na\t0.1\n", encoding)
+    assert rholib.read_table(name)["p"].tolist() == [0.1]
+
+
+def test_a_formula_is_read_as_its_stored_value():
+    book = openpyxl.Workbook()
+    for row in [("g", "p"), ("a", "=1/4"), ("b", 0.5), ("=T(0)", "=T(0)")]:
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as whole, zipfile.ZipFile("in.xlsx", "w") as archive:
+        for name in whole.namelist():
+            xml = re.sub(
+                r"<f>1/4</f><v ?(/|></v)>", "<f>1/4</f><v>0.25</v>", whole.read(name).decode()
+            )
+            xml = xml.replace("><f>T(0)", ' t="str"><f>T(0)')  # empty text
+            archive.writestr(name, xml.replace('ref="A1:B4"', 'ref="A1:A2"'))  # a wrong range
+    assert rholib.read_table("in.xlsx").to_numpy().tolist() == [["a", 0.25], ["b", 0.5]]
 
 
 def test_zstandard(capsys):
@@ -186,11 +211,11 @@ def test_zstandard(capsys):
     assert "cut off" in case(capsys, "in.zst").said
 
 
-def test_too_many_rows_are_refused_before_parsing(monkeypatch):
+def test_too_many_rows_are_refused(monkeypatch):
     monkeypatch.setattr(source, "MAX_ROWS", 10)
     Path("in.gz").write_bytes(gzip.compress(b"p\n" + b"0.5\n" * 11))
     with pytest.raises(ValueError, match="limit of 10 rows"):
-        source.read_bytes("in.gz")
+        rholib.read_table("in.gz")
 
 
 def test_a_looped_link_is_refused(capsys):

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from rholib import read_table
 from rholib.tool.files import source
-from rholib.tool.files.table import load_table
+from rholib.tool.files.load import load_table
 
 GENES = ["MARCH1", "007", "café", "12345678901234567890"]
 P, SIZE = [0.5, 1.5e-11, np.nan, 0.125], [1234.5, 2.0, 30.25, 0.5]

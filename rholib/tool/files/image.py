@@ -12,7 +12,7 @@ import numpy as np
 
 from rholib._core import maps
 from rholib._core.checks import Bools, Floats
-from rholib.tool.files.formats import refuse_foreign
+from rholib.tool.files.formats import FROM_SURFACE
 from rholib.tool.files.source import MAX_ROWS
 
 
@@ -55,9 +55,10 @@ def _load(source: Any, name: str) -> tuple[str, Any, Floats]:
     try:
         if not maps.is_image(source):
             name, path = source, os.path.expanduser(source)
-            with open(path, "rb") as stream:
-                refuse_foreign(stream.read(2000), path)
+            os.stat(path)  # for the usual words about a missing file
             image = nib.load(path, mmap=False)
+        if not maps.is_image(image):
+            raise ValueError(f"it is a CIFTI file, which rholib does not read. {FROM_SURFACE}")
         if math.prod(image.shape[:3]) > MAX_ROWS:
             raise ValueError(f"it has more than the limit of {MAX_ROWS:,} voxels.")
         return name, image, maps.voxel_values(image)

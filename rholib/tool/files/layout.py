@@ -1,5 +1,6 @@
 """Find the header among the first rows of a file, and gather the rows below it."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,6 +45,19 @@ class Grid:
     notes: list[Note] = field(default_factory=list)
     stored: list[Any] | None = None
     separator: str | None = None
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        value = value.date()
+    return "" if value is None else str(value)
+
+
+def as_strings(column: Any) -> Any:
+    try:
+        return column.cast(pa.string()).fill_null("")
+    except pa.ArrowException:  # lists, bytes and the like
+        return pa.chunked_array([list(map(as_text, column.to_pylist()))], pa.string())
 
 
 def filled(cells: Sequence[str]) -> int:

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rholib._core.checks import ROUNDING_ABOVE_ONE, Bools, Floats, check_choice
+from rholib._core.checks import ROUNDING_ABOVE_ONE, Bools, Floats
 from rholib._core.names import P_NAMES, is_counted, is_statistic, key
 from rholib._core.rounding import bound_zeros
 from rholib._text.notes import NoteKind, Severity
@@ -29,10 +29,7 @@ from rholib.tool.files.numbers import (
     missing_cells,
     parse_column,
 )
-from rholib.tool.files.parquet import as_strings, read_parquet
-from rholib.tool.files.source import read_bytes
-from rholib.tool.files.text import read_text
-from rholib.tool.files.workbook import Uncalculated, read_workbook
+from rholib.tool.files.workbook import Uncalculated
 
 # As a number, 007 would lose its zeros, a long code its digits, and the clone 2310009E13 its name.
 _IDENTIFIER_CELL = r"^\s*[+-]?(?:0[0-9]+|[0-9]{16,}|[0-9]{2,}E[0-9]+)\s*$"
@@ -271,64 +268,3 @@ class Table:
     def _marks_in_use(self) -> set[str]:
         """The decimal marks of the other columns, for a column that does not show its own."""
         return {mark for cells in self.grid.cells if (mark := decimal_mark(cells[:2000]))}
-
-
-def frame_table(source: str, frame: pd.DataFrame) -> Table:
-    """An index that names the rows becomes the first column. Rows count from 0, as in Python."""
-    if frame.empty:
-        raise ValueError(f"{source} has no rows or no columns.")
-    if any(frame.index.names) or frame.index.dtype.kind != "i":
-        frame = frame.reset_index(allow_duplicates=True)
-    stored = []
-    for _, column in frame.items():
-        if column.dtype.kind in "fiub":
-            stored.append(pa.array(column))
-        else:
-            stored.append(pa.array(column.astype("string")).cast(pa.string()))
-    cells = list(map(as_strings, stored))
-    grid = Grid(list(map(str, frame.columns)), cells, np.arange(len(frame)), stored=stored)
-    return Table(source, grid, None)
-
-
-def load_table(
-    path: str,
-    wanted: Sequence[str] = (),
-    *,
-    sheet: str | int | None = None,
-    sep: str | None = None,
-    decimal: str | None = None,
-    header_row: int | None = None,
-    encoding: str | None = None,
-    progress: bool = False,
-) -> Table:
-    """Read any kind of table. The names in `wanted` help to find its header and its sheet."""
-    source = "standard input" if path == "-" else path
-    check_choice("decimal", decimal, (None, ".", ","))
-    try:
-        if header_row is not None and header_row < 0:
-            raise ValueError(
-                f"{option('header_row')} counts from 1; 0 means that there is no header."
-            )
-        content = read_bytes(path)
-        if content.startswith(b"PK\x03\x04"):
-            grid = read_workbook(
-                content, wanted, sheet=sheet, header_row=header_row, progress=progress
-            )
-        elif b"n+1\0" in content[344:348] or b"n+2\0" in content[4:8]:
-            raise ValueError("it is a NIfTI map, not a table. Its name should end in .nii(.gz).")
-        elif sheet is not None:
-            raise ValueError(f"it is not a workbook, so {option('sheet')} does not apply.")
-        elif content.startswith(b"PAR1\x15") or content[:4] == content[-4:] == b"PAR1":
-            grid = read_parquet(content)
-        else:
-            grid = read_text(
-                content,
-                wanted,
-                sep=sep,
-                header_row=header_row,
-                encoding=encoding,
-                progress=progress,
-            )
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
-    return Table(source, grid, decimal)

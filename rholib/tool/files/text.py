@@ -20,20 +20,13 @@ from rholib.tool.files.layout import (
     no_header,
 )
 from rholib.tool.files.numbers import is_missing, is_number
-from rholib.tool.files.source import (
-    MAX_COLUMNS,
-    MAX_LINE,
-    check_line,
-    check_shape,
-    least_fields,
-    to_utf8,
-)
+from rholib.tool.files.source import FormatError, check_shape, to_utf8
 
 SPACES, WIDE_GAPS, ONE_COLUMN = " ", "  ", "\0"
 # The comma comes late, because it may be a decimal mark in a file with another separator.
 _CANDIDATE_SEPARATORS = ["\t", ";", "|", ",", SPACES, WIDE_GAPS]
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
-_MAX_SAMPLE = 2**21  # characters
+_MAX_SAMPLE, _MAX_CELL = 2**21, 2**24  # characters
 
 
 def read_text(
@@ -49,11 +42,11 @@ def read_text(
     if not content or content.isspace():
         raise ValueError("it is empty.")
     if re.match(rb"\s*(<!doctype html|<html|<\?xml|\{\s*\"|\[\s*\{)", content[:200], re.IGNORECASE):
-        raise ValueError("it holds HTML, XML or JSON, not a table. Save the table as CSV.")
+        raise FormatError("it holds HTML, XML or JSON, not a table. Save the table as CSV.")
     sep = _SEPARATOR_NAMES.get(sep or "", sep)
     if sep is not None and (len(sep) != 1 or sep in '"\r\n'):
         raise ValueError(f"{option('sep')} must be one character, tab or space, not {sep!r}.")
-    previous_limit = csv.field_size_limit(MAX_LINE)
+    previous_limit = csv.field_size_limit(_MAX_CELL)
     try:
         sep, layout = _choose_separator(_first_lines(content), sep, wanted, header_row)
         try:
@@ -82,12 +75,7 @@ def _gather_unquoted(content: bytes, sep: str, layout: Layout, error: csv.Error)
 
 
 def _lines(content: bytes) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
-    while line := stream.readline(MAX_LINE):
-        if len(line) > MAX_COLUMNS:
-            check_line(len(line))
-            check_shape(0, 0 if line.startswith("#") else least_fields(line.encode()))
-        yield line
+    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
 
 
 def _first_lines(content: bytes) -> list[str]:
@@ -96,7 +84,7 @@ def _first_lines(content: bytes) -> list[str]:
         lines.append(line)
         rows += not (line.isspace() or line.startswith("#"))
         size += len(line)
-        if rows >= SAMPLE_ROWS or (size > _MAX_SAMPLE and (rows > 2 or size > 4 * MAX_LINE)):
+        if rows >= SAMPLE_ROWS or (rows > 2 and size > _MAX_SAMPLE):
             break
     return lines
 
@@ -164,6 +152,8 @@ def _choose_separator(
         sample = [row for row in _split(lines, sep) if filled(row[1])]
         return find_layout(sample, wanted, header_row)
 
+    for sep in "\t;|,":  # a table that is far too wide would take minutes to split
+        check_shape(0, min(line.count(sep) for line in lines))
     # 0,05 alone on a line is one number, not two.
     tail = [line.strip().strip('"') for line in lines[1:] if not line.isspace()][-20:]
     numbers = [line for line in tail if is_number(line) or is_missing(line)]

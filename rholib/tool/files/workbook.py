@@ -1,7 +1,5 @@
 """Excel workbooks."""
 
-import contextlib
-import datetime
 import io
 import itertools
 import re
@@ -14,8 +12,16 @@ from tqdm import tqdm
 
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import option
-from rholib.tool.files.layout import SAMPLE_ROWS, Grid, Layout, find_layout, gather, no_header
-from rholib.tool.files.source import LimitError, check_shape, check_size
+from rholib.tool.files.layout import (
+    SAMPLE_ROWS,
+    Grid,
+    Layout,
+    as_text,
+    find_layout,
+    gather,
+    no_header,
+)
+from rholib.tool.files.source import FormatError, check_shape, check_size, decoding
 
 Cells = dict[int, dict[int, Any]]  # by row and column, both from 1
 _WIDEST_GAP = 10  # empty columns; more are closed up, or one stray cell would pad every row
@@ -35,20 +41,25 @@ def read_workbook(
     header_row: int | None,
     progress: bool,
 ) -> Grid:
-    import openpyxl
+    from openpyxl import load_workbook
 
-    with _as_damage():
+    with decoding("the workbook"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-    check_size(sum(member.file_size for member in archive.infolist()), " after decompression")
-    if not any(name.startswith("xl/") for name in archive.namelist()):
-        raise ValueError("it is an archive but no xlsx workbook. Unpack it, or save as xlsx.")
-    with _as_damage():
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        about = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', about))
-    with contextlib.closing(book):
+        check_size(sum(member.file_size for member in archive.infolist()))
+    parts = [name for name in archive.namelist() if name.startswith("xl/workbook")]
+    if not parts:
+        raise FormatError("it is an archive but no xlsx workbook. Unpack it, or save as xlsx.")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with decoding("the workbook"):
+            # openpyxl gives either the values or the formulas.
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            formulas = load_workbook(io.BytesIO(content), read_only=True)
+            is_stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(parts[0]))
         page = _choose_sheet(book.worksheets, sheet, wanted, header_row)
-        rows = _dense(_cells(page, None, awaits_calculation, progress))
+        cells = dict(_filled_rows(formulas[page.title], progress))
+        _calculate(cells, page, bool(is_stale), progress)
+    rows = _dense({line: held for line, held in cells.items() if _is_filled(held)})
     layout = _layout(rows, wanted, header_row)
     if layout is None:
         raise no_header(header_row)
@@ -60,59 +71,50 @@ def read_workbook(
     return grid
 
 
-@contextlib.contextmanager
-def _as_damage() -> Iterator[None]:
-    """A damaged workbook can raise nearly anything, from the archive down to the XML."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            yield
-    except (LimitError, MemoryError):
-        raise
-    except Exception:
-        raise ValueError("the workbook is cut off or damaged.") from None
+def _rows(page: Any, progress: bool) -> Iterator[tuple[int, list[Any]]]:
+    """Each row's number and its cells."""
+    with decoding("the workbook"):
+        page.reset_dimensions()  # some programs state too small a range, and rows would be lost
+        rows = tqdm(page.iter_rows(), "Reading", leave=False, unit=" rows", disable=not progress)
+        yield from enumerate(rows, start=1)
 
 
-def _cells(
-    page: Any, most_rows: int | None, awaits_calculation: bool = False, progress: bool = False
-) -> Cells:
-    """The cells that hold something.
+def _filled_rows(page: Any, progress: bool = False) -> Iterator[tuple[int, dict[int, Any]]]:
+    """The rows that hold something, each with its values by column."""
+    size = 0
+    for line, row in _rows(page, progress):
+        held = {cell.column: _value(cell) for cell in row if cell.value is not None}
+        size += sum(len(value) for value in held.values() if isinstance(value, str))
+        check_size(size)  # a shared string counts each time
+        if _is_filled(held):
+            yield line, held
 
-    openpyxl's public reader pads rows, and gives either a formula or its value, unlike its parser.
-    """
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-    cells: Cells = {}
-    formulas: list[tuple[int, int, str]] = []
+def _is_filled(held: dict[int, Any]) -> bool:
+    return any(as_text(value).strip() for value in held.values())
 
-    class Parser(WorkSheetParser):
-        def parse_cell(self, element: Any) -> dict[str, Any]:
-            cell, formula = super().parse_cell(element), element.find(FORMULA_TAG)
-            if formula is not None and element.get("t") != "str":
-                formulas.append((cell["row"], cell["column"], formula.text or ""))
-            return cell
 
-    book, size = page.parent, 0
-    dates = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
-    with _as_damage(), page._get_source() as source:
-        parsed = Parser(source, page._shared_strings, True, book.epoch, **dates).parse()
-        for line, row in tqdm(parsed, "Reading", leave=False, unit=" rows", disable=not progress):
-            held = {cell["column"]: cell["value"] for cell in row if cell["value"] is not None}
-            texts = list(map(as_text, held.values()))
-            size += sum(map(len, texts))  # a shared string counts each time
-            check_size(size, " after decompression")
-            check_shape(line, len(held))
-            if any(text and not text.isspace() for text in texts):
-                cells[line] = held
-            if len(cells) == most_rows:
-                break
+def _value(cell: Any) -> Any:
+    if cell.data_type != "f":
+        return cell.value
+    return Uncalculated(getattr(cell.value, "text", cell.value))  # an array formula is an object
+
+
+def _calculate(cells: Cells, page: Any, is_stale: bool, progress: bool) -> None:
+    """Give each formula the value that is stored for it in `page`, if there is one."""
+    if not any(isinstance(value, Uncalculated) for row in cells.values() for value in row.values()):
+        return
+    stored = {}
+    for line, row in _rows(page, progress):
+        for column, value in cells.get(line, {}).items():
+            if isinstance(value, Uncalculated):
+                cell = row[column - 1]
+                if cell.value is not None or cell.data_type == "str":  # text, which may be empty
+                    stored[line, column] = cell.value
     # Some libraries leave a formula's value out, and others write 0 for every one.
-    values = [cells.get(line, {}).get(column) for line, column, _ in formulas]
-    placeholders = awaits_calculation and not any(values)
-    for (line, column, formula), value in zip(formulas, values, strict=True):
-        if value is None or placeholders:
-            cells.setdefault(line, {})[column] = Uncalculated(f"={formula}")
-    return cells
+    if any(stored.values()) or not is_stale:
+        for (line, column), value in stored.items():
+            cells[line][column] = value
 
 
 def _dense(cells: Cells) -> dict[int, list[Any]]:
@@ -146,7 +148,7 @@ def _choose_sheet(
             raise ValueError(f"it has no sheet {sheet!r}. Its sheets are {titles}.")
     found, empty = [], True
     for page in pages:
-        sample = _dense(_cells(page, SAMPLE_ROWS))
+        sample = _dense(dict(itertools.islice(_filled_rows(page), SAMPLE_ROWS)))
         empty &= not sample
         if layout := _layout(sample, wanted, header_row):
             found.append(((layout.has_numbers, layout.named), page))
@@ -160,9 +162,3 @@ def _choose_sheet(
             f"several sheets hold a table: {titles}. Choose one with {option('sheet')}."
         )
     return best[0]
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    return "" if value is None else str(value)

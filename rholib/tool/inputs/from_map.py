@@ -6,7 +6,7 @@ from rholib._core.maps import ONE_SIGN, declared
 from rholib._core.rounding import bound_zeros
 from rholib._text.wording import option
 from rholib.tool.files.image import read_map
-from rholib.tool.files.table import frame_table
+from rholib.tool.files.load import frame_table
 from rholib.tool.inputs.given import Input, degrees_of_freedom
 from rholib.tool.methods import METHODS
 from rholib.tool.options import READER_OPTIONS, Options

@@ -11,8 +11,9 @@ from rholib._core.distributions import ends_at_zero
 from rholib._core.rounding import bound_zeros
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import key, option
+from rholib.tool.files.load import frame_table, load_table
 from rholib.tool.files.summaries import leave_out_summaries
-from rholib.tool.files.table import Table, frame_table, load_table
+from rholib.tool.files.table import Table
 from rholib.tool.inputs.column import find_tests, refuse_matrix
 from rholib.tool.inputs.given import Input, degrees_of_freedom
 from rholib.tool.inputs.rows import select_rows
