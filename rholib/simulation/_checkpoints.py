@@ -10,7 +10,9 @@ import itertools
 import json
 import math
 import re
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,8 @@ from rholib.simulation._summary import COUNTS
 
 FORMAT = 1
 Record = dict[str, Any]
+Job = tuple[str, str, int]  # setting, method, replicate
+Key = tuple[str, str, int, float]  # setting, method, replicate, alpha
 _CURRENT = "-latest"  # ends the name of the file that new results go to
 # Without fingerprints only counts can be compared, and two methods often agree on small ones.
 _RECHECKS_BY_COUNTS, _TELLING_DISCOVERIES = 5, 50
@@ -32,7 +36,11 @@ def fingerprint(adjusted: Floats) -> float:
     return float(np.nansum(np.sqrt(np.abs(adjusted) * np.linspace(1, 2, len(adjusted)))))
 
 
-def agree(saved: Record, fresh: Record) -> bool:
+def key_of(row: Record) -> Key:
+    return row["setting"], row["method"], row["replicate"], row["alpha"]
+
+
+def _agree(saved: Record, fresh: Record) -> bool:
     if any(saved[name] != fresh[name] for name in COUNTS):
         return False
     return "fingerprint" not in saved or math.isclose(saved["fingerprint"], fresh["fingerprint"])
@@ -77,12 +85,59 @@ class Checkpoints:
         self._folder, self._seed = Path(folder), int(seed)
         self._folder.mkdir(parents=True, exist_ok=True)
 
-    def files(self, setting: str, method: str) -> list[Saved]:
+    def still_valid(
+        self, keys: list[Key], run: Callable[[set[Job]], Iterable[list[Record]]]
+    ) -> dict[Key, Record]:
+        """The saved results that a rerun of a few replicates vouches for, and those reruns."""
+        pairs = dict.fromkeys(key[:2] for key in keys)
+        saved = [(label, file) for setting, label in pairs for file in self._files(setting, label)]
+        wanted, refused = set(keys), set()
+        done: dict[Key, Record] = {}
+        fresh: dict[Key, Record] = {}
+        for _, ending in sorted({(not file.is_current, file.ending) for _, file in saved}):
+            files = [
+                (label, replace(file, rows=[row for row in file.rows if key_of(row) in wanted]))
+                for label, file in saved
+                if file.ending == ending
+            ]
+            jobs = {(*key_of(file.rows[0])[:2], r) for _, file in files for r in file.rechecks()}
+            fresh |= {
+                key_of(row): row for rows in run(jobs - {key[:3] for key in fresh}) for row in rows
+            }
+            # A change that shows in one setting may be hiding in the others.
+            changed = {
+                label
+                for label, file in files
+                if not all(
+                    _agree(row, fresh[key_of(row)]) for row in file.rows if key_of(row) in fresh
+                )
+            }
+            for label, file in files:
+                if label in changed and file.is_current:  # new rows are about to take its name
+                    file.set_aside()
+                if label in changed or not file.rechecks():
+                    refused |= set(map(key_of, file.rows))
+                else:
+                    done |= {key_of(row): row for row in file.rows}
+            wanted -= done.keys()
+        for label in sorted({label for _, label, _, _ in refused & wanted}):
+            warnings.warn(
+                f"{label} no longer gives its saved results, or they have no fingerprints to show "
+                "it. It is run afresh, and the old checkpoints are kept.",
+                stacklevel=3,
+            )
+        for key in fresh.keys() - done.keys():
+            self.append(fresh[key])
+        return fresh | done
+
+    def _files(self, setting: str, method: str) -> list[Saved]:
         start = self._path(setting, method, "")
         paths = start.parent.glob(f"{glob.escape(start.stem)}*.jsonl")
         return [Saved(path, _read(path), path.stem.removeprefix(start.stem)) for path in paths]
 
     def append(self, row: Record) -> None:
+        if row["error"]:  # a failure is tried again next time
+            return
         path = self._path(row["setting"], row["method"], _CURRENT)
         path.parent.mkdir(exist_ok=True)
         # The newline comes first, so that it also ends a line that was cut short.

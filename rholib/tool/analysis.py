@@ -23,16 +23,16 @@ from rholib._core.family import (
 from rholib._core.result import Result
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import listing, option, pluralise
-from rholib.tool.files.atomic import check_destinations, replacing
+from rholib.tool.files.atomic import opening_output, replacing
 from rholib.tool.files.image import is_nifti, write_map
-from rholib.tool.files.write import table_format, to_arrow, write_table
+from rholib.tool.files.write import to_arrow, write_table
 from rholib.tool.flags import with_flags
 from rholib.tool.inputs.from_map import from_map
 from rholib.tool.inputs.from_table import from_table
 from rholib.tool.inputs.given import Input
 from rholib.tool.inputs.tools import matching
 from rholib.tool.methods import METHODS, Call
-from rholib.tool.options import Options, checked
+from rholib.tool.options import Options, check_outputs, checked
 
 Path = str | os.PathLike[str]
 _LARGE_BYTES, _LARGE_ROWS = 20_000_000, 200_000
@@ -67,11 +67,21 @@ class Analysis:
         `columns`, with a value for each row, take the place of the table's three new ones. A Series
         is paired with the rows of `table` by its labels, and an array by position.
         """
-        self._save(_check_outputs(self._options, out=path), columns)
+        out = os.fspath(path)
+        check_outputs(self._options, out=out)
+        by_row = {name: self._by_row(name, values) for name, values in (columns or {}).items()}
+        with opening_output(out) as stream:
+            if self._given.image and is_nifti(out):
+                write_map(stream, self._given.image, self.result.rejected, self._given.held)
+            else:
+                added = by_row or self._added()
+                write_table(stream, out, self._given.table, added, progress=self._options.progress)
 
     def report(self, path: Path) -> None:
         """Save a self-contained HTML page with the findings and a paragraph for a paper."""
-        self._save(_check_outputs(self._options, report=path))
+        check_outputs(self._options, report=os.fspath(path))
+        with replacing(os.fspath(path)) as stream:
+            stream.write(self._page())
 
     def __repr__(self) -> str:
         return f"Read {self._given.table.source}: {self._what_was_tested()}.\n{self.result!r}"
@@ -90,6 +100,12 @@ class Analysis:
             side = "position" if given.image else listing(list(map(repr, used)))
             parts.append(f"with {side} as side information")
         return ", ".join(parts)
+
+    def _page(self) -> bytes:
+        from rholib.tool.report import render  # late, so that Matplotlib loads on demand
+
+        page = render(self._options, self._given, self.result, self._what_was_tested())
+        return page.encode(errors="replace")
 
     def _added(self) -> dict[str, np.ndarray]:
         table, adjusted = self._given.table, self.result.adjusted
@@ -113,29 +129,6 @@ class Analysis:
                 "Align them first, or pass a plain array in the table's order."
             )
         return values.reindex(rows)
-
-    def _save(self, paths: dict[str, str], columns: Mapping[str, Any] | None = None) -> None:
-        """Both files are drafted before either takes the place of an old one."""
-        given, out, progress = self._given, paths.get("out"), self._options.progress
-        added = {} if columns is None else {k: self._by_row(k, v) for k, v in columns.items()}
-        added = added or (self._added() if out else {})
-        with contextlib.ExitStack() as drafts:
-            if "report" in paths:
-                from rholib.tool.report import render  # late, so that Matplotlib loads on demand
-
-                page = render(self._options, given, self.result, self._what_was_tested())
-                drafts.enter_context(replacing(paths["report"])).write(
-                    page.encode(errors="replace")
-                )
-            if out and out != "-":
-                stream = drafts.enter_context(replacing(out))
-                if given.image and is_nifti(out):
-                    write_map(stream, out, given.image, self.result.rejected, given.held)
-                else:
-                    write_table(stream, out, given.table, added, progress=progress)
-        if out == "-":
-            write_table(sys.stdout.buffer, "-", given.table, added, progress=progress)
-            sys.stdout.buffer.flush()
 
 
 def analyse(
@@ -258,11 +251,11 @@ def analyse(
 def run_analysis(options: Options) -> Analysis:
     """The work of `analyse`, and of the command."""
     options = checked(options)
-    outputs = _check_outputs(options, out=options.out, report=options.report)
+    check_outputs(options, out=options.out, report=options.report)
     options = _with_progress(options)
     given = from_map(options) if options.is_map else from_table(options)
     options = _with_progress(options, len(given.values))
-    _check_outputs(options, len(given.values), out=options.out)
+    check_outputs(options, out=options.out, rows=len(given.values))
     try:
         result = _apply_method(given, options)
     except ValueError as error:
@@ -274,7 +267,11 @@ def run_analysis(options: Options) -> Analysis:
     if options.in_shell:
         result = replace(result, notes=tuple(note.reworded(with_flags) for note in result.notes))
     analysis = Analysis(result, given, options)
-    analysis._save(outputs)
+    with contextlib.ExitStack() as drafts:  # an old report stays if the table cannot be written
+        if options.report is not None:
+            drafts.enter_context(replacing(options.report)).write(analysis._page())
+        if options.out is not None:
+            analysis.write(options.out)
     return analysis
 
 
@@ -283,17 +280,6 @@ def _with_progress(options: Options, rows: int = 0) -> Options:
     is_file = isinstance(options.source, str) and os.path.isfile(options.source)
     large = rows > _LARGE_ROWS or (is_file and os.path.getsize(options.source) > _LARGE_BYTES)
     return replace(options, progress=not options.quiet and (large or sys.stderr.isatty()))
-
-
-def _check_outputs(options: Options, rows: int = 0, **named: Path | None) -> dict[str, str]:
-    paths = {name: os.fspath(path) for name, path in named.items() if path is not None}
-    if not paths.get("report", ".html").lower().endswith((".html", ".htm")):
-        raise ValueError(f"{paths['report']}: the report is a web page, so end its name in .html.")
-    inputs = [path for path in (options.source, options.mask) if isinstance(path, str)]
-    check_destinations([path for path in paths.values() if path != "-"], inputs)
-    if (out := paths.get("out", "-")) != "-" and not (is_nifti(out) and options.is_map):
-        table_format(out, rows)
-    return paths
 
 
 def _stop_at(faults: list[str], options: Options) -> None:

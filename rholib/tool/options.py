@@ -14,7 +14,9 @@ from rholib._core.convert import ALTERNATIVES
 from rholib._core.maps import is_image
 from rholib._text.method_names import names_of
 from rholib._text.wording import option
-from rholib.tool.files.image import is_map_file
+from rholib.tool.files.atomic import check_destinations
+from rholib.tool.files.image import is_map_file, is_nifti
+from rholib.tool.files.write import table_format
 from rholib.tool.flags import flag
 from rholib.tool.methods import METHODS
 
@@ -120,6 +122,18 @@ def checked(options: Options) -> Options:
     if method.needs_covariate and not (options.covariate or options.is_map):
         raise ValueError(f"{chosen} needs a {option('covariate')}.")
     return options
+
+
+def check_outputs(
+    options: Options, *, out: str | None = None, report: str | None = None, rows: int = 0
+) -> None:
+    """Refuse what could not be written. `rows` is the size of the table, once that is known."""
+    if report is not None and not report.lower().endswith((".html", ".htm")):
+        raise ValueError(f"{report}: the report is a web page, so end its name in .html.")
+    inputs = [path for path in (options.source, options.mask) if isinstance(path, str)]
+    check_destinations([path for path in (out, report) if path is not None and path != "-"], inputs)
+    if out is not None and out != "-" and not (is_nifti(out) and options.is_map):
+        table_format(out, rows)
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
+from xopen import xopen
+
 _HELD = "RHOLIB_HELD_FILES"  # in the environment, so that a chapter's kernel sees it too
 _must_be_new: set[Path] = set()
 
@@ -75,6 +77,20 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         raise OSError(error.errno, error.strerror or str(error), path) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def opening_output(path: str) -> Iterator[IO[bytes]]:
+    """As `replacing`, but "-" is standard output, and a name that ends in .gz is compressed."""
+    if path == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif path.lower().endswith(".gz"):
+        with replacing(path) as stream, xopen(stream, "wb", 4, threads=0, format="gz") as packed:
+            yield packed
+    else:
+        with replacing(path) as stream:
+            yield stream
 
 
 def never_replace(paths: Sequence[str]) -> None:

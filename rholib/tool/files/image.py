@@ -1,6 +1,5 @@
 """NIfTI and Analyze maps on disk."""
 
-import gzip
 import logging
 import math
 import os
@@ -39,10 +38,10 @@ def read_map(source: Any, mask: Any) -> maps.Map:
     return maps.Map(name, image, data, (marks != 0) & ~np.isnan(marks))
 
 
-def write_map(stream: IO[bytes], path: str, image: maps.Map, rejected: Bools, kind: str) -> None:
+def write_map(stream: IO[bytes], image: maps.Map, rejected: Bools, kind: str) -> None:
     tested = image.volume(image.values, 0.0)  # the image itself may have changed since
-    content = maps.discoveries_image(image.image, tested, image.volume(rejected), kind).to_bytes()
-    stream.write(gzip.compress(content, mtime=0) if path.lower().endswith(".gz") else content)
+    found = maps.discoveries_image(image.image, tested, image.volume(rejected), kind)
+    stream.write(found.to_bytes())
 
 
 def _load(source: Any, name: str) -> tuple[str, Any, Floats]:

@@ -1,7 +1,6 @@
 """Write a table with new columns after its own, in the format that an extension names."""
 
 import csv
-import gzip
 import io
 import itertools
 import math
@@ -47,12 +46,7 @@ def write_table(
         texts = [pc.cast(column, pa.string()).fill_null("") for column in new]
         if suffix == ".csv2":
             texts = [pc.replace_substring(column, ".", ",") for column in texts]
-        rows = _rows(names, table.grid.cells + texts, progress)
-        if path.lower().endswith(".gz"):
-            with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
-                _write_text(packed, rows, SEPARATORS[suffix])
-        else:
-            _write_text(stream, rows, SEPARATORS[suffix])
+        _write_text(stream, _rows(names, table.grid.cells + texts, progress), SEPARATORS[suffix])
     elif suffix == ".xlsx":
         _write_workbook(stream, path, _rows(names, _stored(table) + new, progress))
     else:
@@ -97,7 +91,7 @@ def _rows(names: list[str], columns: list[Any], progress: bool) -> Iterator[Any]
             bar.update(len(lists[0]))
 
 
-def _write_text(stream: Any, rows: Iterator[Any], separator: str) -> None:
+def _write_text(stream: IO[bytes], rows: Iterator[Any], separator: str) -> None:
     while chunk := list(itertools.islice(rows, _ROWS_A_WRITE)):
         text = io.StringIO()
         csv.writer(text, delimiter=separator, lineterminator="\n").writerows(chunk)

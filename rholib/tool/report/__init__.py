@@ -42,9 +42,7 @@ def render(options: Options, given: Input, result: Result, what: str) -> str:
         for number, cluster in enumerate(clusters, start=1):
             labels[cluster.rows] = number
     effect, se = findings.effects(given)
-    page["bounds"] = bounds.section(
-        result, order=order, clusters=labels, effect=effect, se=se, df=None
-    )
+    page["bounds"] = bounds.section(result, order=order, clusters=labels, effect=effect, se=se)
     if not given.image:
         top, intervals = order[: findings.TOP_ROWS], page["bounds"].get("intervals")
         page["top"] = findings.top_discoveries(given, result, top, intervals)

@@ -11,7 +11,7 @@ from rholib.bounds import false_discovery_bound, selected_intervals
 
 
 def section(
-    result: Result, *, order: Ints, clusters: Ints | None, effect: Any, se: Any, df: Any
+    result: Result, *, order: Ints, clusters: Ints | None, effect: Any, se: Any
 ) -> dict[str, Any]:
     """What bounds.html shows. `order` holds the discoveries' rows, strongest first."""
     if result.p is None or not len(order) or any(n.severity == "warning" for n in result.notes):
@@ -23,13 +23,15 @@ def section(
     if clusters is not None:
         each = false_discovery_bound(p, clusters, n_tests=result.size)
         page["clusters"] = [(k, n, each[k]) for k, n in enumerate(np.bincount(clusters)) if k]
-    if effect is not None and df is None:
-        weakest = order[-100:]  # whose p-values have not underflowed
-        df = page["implied_df"] = _implied_df(effect[weakest], se[weakest], p[weakest])
-    if effect is not None and df is not None:
+    if effect is None:
+        return page
+    weakest = order[-100:]  # whose p-values have not underflowed
+    df = page["implied_df"] = _implied_df(effect[weakest], se[weakest], p[weakest])
+    if df is not None:
+        effect = np.where(np.isnan(p), np.nan, effect)
         m = {family: size for family, (_, size) in result._families().items()}
         given = {"df": df, "alpha": result.alpha, "n_tests": m, "within": result.within}
-        found = selected_intervals(effect + 0 * p, se, result.rejected, **given)  # NaN if untested
+        found = selected_intervals(effect, se, result.rejected, **given)
         page["intervals"] = found["lower"].to_numpy(), found["upper"].to_numpy()
     return page
 
