@@ -72,6 +72,9 @@ class Saved:
             {*most, ranked[-1]} if telling or (ranked and "fingerprint" in self.rows[0]) else set()
         )
 
+    def agrees_with(self, fresh: dict[Key, Record]) -> bool:
+        return all(_agree(row, fresh[key_of(row)]) for row in self.rows if key_of(row) in fresh)
+
     def set_aside(self) -> None:
         """Keep the file, under a name that is not read."""
         names = (self.path.with_suffix(f".superseded-{n}") for n in itertools.count(1))
@@ -101,17 +104,10 @@ class Checkpoints:
                 if file.ending == ending
             ]
             jobs = {(*key_of(file.rows[0])[:2], r) for _, file in files for r in file.rechecks()}
-            fresh |= {
-                key_of(row): row for rows in run(jobs - {key[:3] for key in fresh}) for row in rows
-            }
+            for rows in run(jobs - {key[:3] for key in fresh}):
+                fresh |= {key_of(row): row for row in rows}
             # A change that shows in one setting may be hiding in the others.
-            changed = {
-                label
-                for label, file in files
-                if not all(
-                    _agree(row, fresh[key_of(row)]) for row in file.rows if key_of(row) in fresh
-                )
-            }
+            changed = {label for label, file in files if not file.agrees_with(fresh)}
             for label, file in files:
                 if label in changed and file.is_current:  # new rows are about to take its name
                     file.set_aside()

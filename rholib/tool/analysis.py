@@ -270,8 +270,10 @@ def run_analysis(options: Options) -> Analysis:
     with contextlib.ExitStack() as drafts:  # an old report stays if the table cannot be written
         if options.report is not None:
             drafts.enter_context(replacing(options.report)).write(analysis._page())
-        if options.out is not None:
+        if options.out not in (None, "-"):
             analysis.write(options.out)
+    if options.out == "-":  # last, so that a pipe that closes early costs no report
+        analysis.write("-")
     return analysis
 
 

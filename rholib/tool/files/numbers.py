@@ -23,6 +23,7 @@ _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _PLAIN = rf"^[+-]?(?:[0-9]+(?:M[0-9]*)?|M[0-9]+){_EXPONENT}$"  # M: the decimal mark
 _PLAIN_WITH = {".": _PLAIN.replace("M", r"\."), ",": _PLAIN.replace("M", ",")}
 _THOUSANDS_OR_DECIMALS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_USUAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,3})?")  # far quicker to tell than the rest
 _CELL = re.compile(
     r"(?:p\s*(?=[<>=≤≥]))?(?P<bound>[<>]=?|[≤≥])?=?\s*(?P<sign>[+-]?)\s*"
     r"(?P<digits>[0-9.,]*[0-9][0-9.,]*|inf(?:inity)?|∞)"
@@ -56,7 +57,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _read_cell(cell, ".") is not None
+    return bool(_USUAL.fullmatch(cell)) or _read_cell(cell, ".") is not None
 
 
 def is_plain(cells: Any, mark: str) -> bool:

@@ -56,6 +56,7 @@ class Table:
         self.incomplete = np.zeros(len(self), dtype=bool)  # left out for a missing value
         self.analysed: set[int] = set()
         self._parsed: dict[int, Numbers] = {}
+        self._numeric: dict[int, bool] = {}
 
     def __len__(self) -> int:
         return len(self.grid.lines)
@@ -190,10 +191,12 @@ class Table:
 
     def looks_numeric(self, column: int) -> bool:
         """Whether most of the first cells that are present are numbers."""
-        cells = self.grid.cells[column]
-        first = [cell for cell in cells[:200].to_pylist() if not is_missing(cell)]
-        first = first or cells.filter(pa.array(~missing_cells(cells)))[:200].to_pylist()
-        return 2 * sum(map(is_number, first)) >= len(first)
+        if column not in self._numeric:
+            cells = self.grid.cells[column]
+            first = [cell for cell in cells[:200].to_pylist() if not is_missing(cell)]
+            first = first or cells.filter(pa.array(~missing_cells(cells)))[:200].to_pylist()
+            self._numeric[column] = 2 * sum(map(is_number, first)) >= len(first)
+        return self._numeric[column]
 
     def quantities(self, column: int) -> Numbers | None:
         """The column's numbers, unless it holds any text or an identifier such as 007."""

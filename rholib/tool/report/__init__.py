@@ -23,6 +23,10 @@ from rholib.tool.report import bounds, findings
 from rholib.tool.report.clusters import Cluster, find_clusters, knows_left, slices
 
 _PEAKS_DRAWN = 4
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__name__, ""), autoescape=True, undefined=jinja2.StrictUndefined
+)
+_TEMPLATES.filters["n"] = "{:,}".format
 
 
 def render(options: Options, given: Input, result: Result, what: str) -> str:
@@ -47,10 +51,7 @@ def render(options: Options, given: Input, result: Result, what: str) -> str:
         top, intervals = order[: findings.TOP_ROWS], page["bounds"].get("intervals")
         page["top"] = findings.top_discoveries(given, result, top, intervals)
     is_bh = plain is None or np.allclose(plain, result.adjusted, equal_nan=True)
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    templates.filters["n"] = "{:,}".format
-    return templates.get_template("report.html").render(
+    return _TEMPLATES.get_template("report.html").render(
         page,
         name=Path(given.table.source).name,
         what=what,

@@ -30,8 +30,9 @@ def section(
     if df is not None:
         effect = np.where(np.isnan(p), np.nan, effect)
         m = {family: size for family, (_, size) in result._families().items()}
-        given = {"df": df, "alpha": result.alpha, "n_tests": m, "within": result.within}
-        found = selected_intervals(effect, se, result.rejected, **given)
+        found = selected_intervals(
+            effect, se, result.rejected, df=df, alpha=result.alpha, n_tests=m, within=result.within
+        )
         page["intervals"] = found["lower"].to_numpy(), found["upper"].to_numpy()
     return page
 
