@@ -7,7 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tools.chapters import BUILD, NOTEBOOKS, ROOT, chapter_names, execute_into
+from tools.chapters import (
+    BUILD,
+    NOTEBOOKS,
+    ROOT,
+    chapter_names,
+    execute_into,
+    require_current_checks,
+)
 from tools.course import students
 from tools.site import downloads, pdf
 from tools.site.addresses import Addresses
@@ -46,6 +53,7 @@ def main(argv: list[str] | None = None) -> None:
         addresses = Addresses.from_environment()
     except ValueError as error:
         parser.error(str(error))
+    require_current_checks()
     executed = options.stored or BUILD / "notebooks"
     if not options.stored:
         for name in chapter_names():

@@ -3,6 +3,7 @@
 import argparse
 import base64
 import io
+import json
 import os
 import re
 import sys
@@ -18,10 +19,16 @@ from nbformat import NotebookNode
 from PIL import Image
 
 from rholib.notebook._execute import execute_notebook
-from tools.course.exercises import mark_answers_and_checks, tags
-from tools.course.trials import FOR_TOOLS, complete_checks
+from tools.course.checks import complete_checks
+from tools.course.exercises import mark_answers_and_checks, tags, with_checks
 from tools.plain_markdown import folded, to_plain
-from tools.reruns import as_said, split_findings, with_beginning
+from tools.reruns import (
+    declared,
+    parameters_cell,
+    split_findings,
+    with_beginning,
+    with_limits_in_words,
+)
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS, NOTEBOOKS, BUILD = ROOT / "book" / "chapters", ROOT / "notebooks", ROOT / "_build"
@@ -29,6 +36,8 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+# Modules that some chapters import and rholib does not bring, with their packages.
+OPTIONAL = {"statsmodels": "statsmodels", "sklearn": "scikit-learn"}
 
 
 def chapter_names() -> list[str]:
@@ -50,24 +59,50 @@ def pages() -> list[str]:
     return [name for name in page_names() if name.startswith("book/chapters/")]
 
 
-def read_source(name: str, *, with_mistakes: bool = False) -> NotebookNode:
-    """Only the tests want the wrong and right answers that they try on the exercises' checks."""
+def read_source(name: str) -> NotebookNode:
     notebook = jupytext.read(CHAPTERS / f"{name}.md", fmt="md:myst")
-    complete_checks(notebook.cells)
-    notebook.cells = [c for c in notebook.cells if with_mistakes or not tags(c) & FOR_TOOLS]
     for cell in notebook.cells:
         if "load" in cell.metadata:  # code that several chapters share
             cell.source = (CHAPTERS / cell.metadata.load).read_text(encoding="utf-8").rstrip()
+        if "parameters" in tags(cell):
+            cell.source = with_limits_in_words(cell)
     return notebook
 
 
 def generate(name: str) -> NotebookNode:
     """The chapter as an unexecuted notebook that reads well in JupyterLab, and can be rerun."""
     notebook = read_source(name)
-    notebook.cells = split_findings(notebook.cells)
-    cells = for_jupyterlab(notebook).cells
-    notebook.cells = with_beginning([as_said(c) if "finding" in tags(c) else c for c in cells])
+    title = re.findall(r"(?m)^# (.*)", notebook.cells[0].source)[0]
+    parameters = parameters_cell(notebook.cells)
+    known = declared(parameters)
+    notebook.cells = split_findings(list(with_checks(notebook.cells, name)))
+    notebook.cells = with_beginning(for_jupyterlab(notebook).cells, known)
+    notebook.metadata.rholib = {  # for `rholib run`
+        "listing": [title, *filter(None, parameters.source.splitlines())],
+        "parameters": list(map(list, known.items())),  # a list keeps its order in the file
+        "packages": optional_imports(notebook),
+    }
     return notebook
+
+
+def optional_imports(notebook: NotebookNode) -> dict[str, str]:
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    named = re.findall(r"(?:from|import) (\w+)", code)
+    return {module: package for module, package in OPTIONAL.items() if module in named}
+
+
+def checks_file(name: str) -> tuple[Path, str]:
+    """Where the library finds the checks of the chapter's exercises, and what belongs there."""
+    checks = complete_checks(name, read_source(name).cells)
+    return NOTEBOOKS / "checks" / f"{name}.json", json.dumps(checks, ensure_ascii=False, indent=1)
+
+
+def require_current_checks() -> None:
+    """What is handed out calls the committed checks, so those must be the exercises' own."""
+    for name in chapter_names():
+        path, text = checks_file(name)
+        if not path.exists() or path.read_text(encoding="utf-8") != text:
+            sys.exit(f"{name}: its checks are out of date. Run: make notebooks CHAPTER={name}")
 
 
 def for_jupyterlab(notebook: NotebookNode) -> NotebookNode:
@@ -165,6 +200,8 @@ def main() -> None:
     for name in names:
         if name not in chapter_names():
             parser.error(f"there is no chapter {name}. Choose from {', '.join(chapter_names())}.")
+        path, text = checks_file(name)
+        path.write_text(text, encoding="utf-8")
         execute_into(NOTEBOOKS, name)
 
 

@@ -1,5 +1,6 @@
 """Rewrite a chapter's MyST as the Markdown that JupyterLab renders without extensions."""
 
+import ast
 import functools
 import posixpath
 import re
@@ -9,7 +10,8 @@ from pybtex.backends.plaintext import Backend
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 
-BIBLIOGRAPHY = Path(__file__).parents[1] / "book" / "references.bib"
+ROOT = Path(__file__).parents[1]
+BIBLIOGRAPHY = ROOT / "book" / "references.bib"
 
 DIRECTIVE = re.compile(
     r"^(?P<fence>:{3,}|`{3,})\{(?P<name>[\w:-]+)\} *(?P<title>[^\n]*)\n"
@@ -37,6 +39,9 @@ def _directive(match: re.Match) -> str:
     name, body = match["name"], match["body"].strip()
     if name in ("raw", "only"):
         return "*The online book has an interactive figure here.*"
+    if name == "literalinclude":
+        function = re.findall(r":pyobject: (\w+)", match["options"])[0]
+        return f"```python\n{_source_of(function, ROOT / match['title'].lstrip('/'))}\n```"
     if name == "glossary":
         terms = re.sub(r"(?m)^(\S.*)\n(?=\S)", r"\1; ", body)  # synonyms share an entry
         return re.sub(r"(?m)^(\S.*)$", r"**\1.**", terms)
@@ -48,6 +53,14 @@ def _directive(match: re.Match) -> str:
         return folded(title, body)
     colour = next((ALERTS[kind] for kind in ALERTS if kind in classes), "info")
     return f'<div class="alert alert-block alert-{colour}">\n\n**{title}**\n\n{body}\n\n</div>'
+
+
+def _source_of(function: str, path: Path) -> str:
+    text = path.read_text(encoding="utf-8")
+    for node in ast.parse(text).body:
+        if getattr(node, "name", None) == function:
+            return ast.get_source_segment(text, node)
+    raise ValueError(f"{path.name} has no function {function}.")
 
 
 def _link(match: re.Match) -> str:

@@ -1,63 +1,97 @@
 """Make a chapter's notebook true at any parameters. docs/contributing.md has the markup."""
 
+import ast
 import re
+from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from rholib.notebook import EXAMPLE_MARK
+from rholib.notebook._parameters import Parameter
 from tools.course.exercises import tags
 
 # After the mark comes one box, or one paragraph.
 _FINDING = re.compile(r"^% finding\n((:{3,})\{.*?^\2$|.*?(?=\n\n|\Z))", re.M | re.S)
-_BEGIN = '''\
-from rholib.notebook import begin, say
+# Papermill and Jupyter cannot leave out a Markdown cell, so a finding says which run it is about.
+AT_DEFAULTS = "*With the default parameters:*"
+_BEGIN = """\
+from rholib.notebook import begin
 
-at_defaults = begin(globals(), r"""
+at_defaults = begin(globals(), {{
 {}
-""")'''
-ADDED = {"begin", "finding"}  # the tags of code cells that the chapter's text lacks
+}})"""
+
+
+def parameters_cell(cells: list[NotebookNode]) -> NotebookNode:
+    return next(cell for cell in cells if "parameters" in tags(cell))
+
+
+def declared(cell: NotebookNode) -> dict[str, dict[str, Any]]:
+    """Each parameter's default, from the cell's code, and its limits, from the cell's options."""
+    limits = cell.metadata.get("limits", {})
+    lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]
+    defaults = {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
+    if unknown := set(limits) - set(defaults):
+        raise ValueError(f"there are limits for {min(unknown)}, which is no parameter.")
+    return {name: {"default": value, **limits.get(name, {})} for name, value in defaults.items()}
+
+
+def with_limits_in_words(cell: NotebookNode) -> str:
+    """The parameters' code as a reader sees it, with the limits at the end of each comment."""
+    known, lines = declared(cell), []
+    for line in cell.source.splitlines():
+        if fields := known.get(line.partition(" = ")[0]):
+            parameter = Parameter(**fields)
+            if words := _keywords(parameter) or parameter.limits:
+                line += f"; {words}" if "  # " in line else f"  # {words}"
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _keywords(parameter: Parameter) -> str:
+    excepted = f" except {', '.join(parameter.without)}" if parameter.without else ""
+    return f"keywords of {parameter.keywords_of}{excepted}" if parameter.keywords_of else ""
 
 
 def split_findings(cells: list[NotebookNode]) -> list[NotebookNode]:
-    """Each finding in a cell of its own. So is what a solution says after its code has run."""
+    """Each run of findings in a cell of its own. So is what a solution says after its code."""
     pieces, after_solution_code = [], False
+
+    def add(text: str, labels: set[str], *, is_finding: bool) -> None:
+        text = text.strip("\n")
+        if not is_finding:
+            pieces.append(new_markdown_cell(text, metadata={"tags": sorted(labels)}))
+        elif pieces and tags(pieces[-1]) == labels | {"finding"}:
+            pieces[-1].source += f"\n\n{text}"
+        else:
+            add(f"{AT_DEFAULTS}\n\n{text}", labels | {"finding"}, is_finding=False)
+
     for cell in cells:
         if cell.cell_type == "code":
             pieces.append(cell)
             after_solution_code = "solution" in tags(cell)
         elif after_solution_code and "solution" in tags(cell):
-            pieces.append(_prose(cell.source, tags(cell) | {"finding"}))
+            add(cell.source, tags(cell), is_finding=True)
         else:
             parts = _FINDING.split(cell.source)
             del parts[2::3]  # the fences of boxes
             for number, text in enumerate(parts):
                 if text.strip():
-                    pieces.append(_prose(text, tags(cell) | ({"finding"} if number % 2 else set())))
+                    add(text, tags(cell), is_finding=number % 2 == 1)
     return pieces
 
 
-def _prose(text: str, labels: set[str]) -> NotebookNode:
-    return new_markdown_cell(text.strip("\n"), metadata={"tags": sorted(labels)})
-
-
-def as_said(cell: NotebookNode) -> NotebookNode:
-    """Only code can look at the parameters, so a finding's words become a call of `say`."""
-    labels = sorted(tags(cell) | {"remove-input"})
-    metadata = {"tags": labels, "jupyter": {"source_hidden": True}}
-    return new_code_cell(f'say(finding=r"""\n{cell.source}\n""")', id=cell.id, metadata=metadata)
-
-
-def with_beginning(cells: list[NotebookNode]) -> list[NotebookNode]:
+def with_beginning(cells: list[NotebookNode], known: dict[str, Any]) -> list[NotebookNode]:
     """Add a cell that checks the parameters, and mark what a run of the user's own leaves out."""
-    first = next(number for number, cell in enumerate(cells) if "parameters" in tags(cell))
-    parameters = cells[first].source
+    first = cells.index(parameters_cell(cells))
     if any("own" in tags(cell) for cell in cells):
         for cell in cells:
             if not tags(cell) & {"parameters", "own", "summary"}:
                 cell.metadata.tags = sorted(tags(cell) | {"example"})
                 if cell.cell_type == "code":
                     cell.source = EXAMPLE_MARK + cell.source
+    code = _BEGIN.format("\n".join(f"    {name!r}: {fields!r}," for name, fields in known.items()))
     metadata = {"tags": ["begin", "remove-input"], "jupyter": {"source_hidden": True}}
-    beginning = new_code_cell(_BEGIN.format(parameters), id="begin", metadata=metadata)
+    beginning = new_code_cell(code, id="begin", metadata=metadata)
     return [*cells[: first + 1], beginning, *cells[first + 1 :]]

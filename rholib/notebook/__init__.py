@@ -11,22 +11,38 @@ from typing import TYPE_CHECKING, Any
 
 from rholib._core.content import STATISTIC_OPTIONS
 from rholib._text.wording import option
-from rholib.notebook._expect import expect
-from rholib.notebook._parameters import check, declared, has_own_data, new_files, replaces_example
+from rholib.notebook._expect import check_answer, expect
+from rholib.notebook._parameters import (
+    Parameter,
+    changes,
+    has_own_data,
+    new_files,
+    replaces_example,
+)
 from rholib.notebook._scraps import to_scrap
 from rholib.tool.files.atomic import never_replace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["begin", "expect", "finding", "literal", "naming_parameters", "record", "say", "show"]
+__all__ = [
+    "begin",
+    "check_answer",
+    "expect",
+    "finding",
+    "literal",
+    "naming_parameters",
+    "record",
+    "say",
+    "show",
+]
 
 _SHARPNESS = 1.5  # image pixels to one pixel of the page
 EXAMPLE_MARK = "# For the worked example only.\n"
 _run = SimpleNamespace(at_defaults=True, skips_example=False)
 
 
-def begin(variables: dict[str, Any], parameters: str) -> bool:
+def begin(variables: dict[str, Any], parameters: dict[str, dict[str, Any]]) -> bool:
     """Check a notebook's parameters, and return whether all are at their defaults.
 
     If one is not, `say` and `show` leave out their findings from here on. Cells of the worked
@@ -37,25 +53,25 @@ def begin(variables: dict[str, Any], parameters: str) -> bool:
     variables
         The notebook's ``globals()``.
     parameters
-        Lines like ``alpha = 0.05  # the level; above 0 and below 1``. A comment may end in limits
-        (above, below, at least, at most), in ``one of a, b, c``, in ``a new file`` or
-        ``an existing file``, or, for a dictionary, in ``keywords of rholib.analyse except a, b``.
-        If a file appears under the name of a new one, rholib's writers leave it alone.
+        Each one's default and limits, as in ``{"alpha": {"default": 0.05, "above": 0}}``.
+        A number may be ``above``, ``below``, ``at_least`` or ``at_most`` some value, and a word
+        ``one_of`` a list. A dictionary may hold the ``keywords_of`` a function, ``without`` some.
+        A ``file`` is ``"existing"``, or ``"new"`` with a list of ``endings``. If a file appears
+        under the name of a new one, rholib's writers leave it alone.
     """
     from IPython.core.getipython import get_ipython
 
-    known, changed = declared(parameters), {}
+    known = {name: Parameter(**fields) for name, fields in parameters.items()}
     for name, parameter in known.items():
-        check(name, variables[name], parameter)
-        if variables[name] != parameter.default:
-            changed[name] = variables[name]
+        parameter.check(name, variables[name])
+    changed = changes(known, {name: variables[name] for name in known})
     never_replace(new_files(known, changed))
     _run.at_defaults, _run.skips_example = not changed, replaces_example(known, changed)
     if (shell := get_ipython()) and _skip_example not in shell.input_transformers_cleanup:
         shell.input_transformers_cleanup.append(_skip_example)
     if changed and not has_own_data(changed):
         settings = ", ".join(literal(f"{name} = {value!r}") for name, value in changed.items())
-        say(f"**A rerun**, with {settings}. Remarks on the default results are left out.")
+        say(f"**A rerun**, with {settings}. Remarks on the default results are left out or marked.")
     return not changed
 
 

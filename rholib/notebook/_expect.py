@@ -1,9 +1,13 @@
 """Check a student's answer, and say what is wrong with it."""
 
+import json
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from rholib._core.bundled import bundled
 
 _SHOWN_WHOLE = 10  # entries
 
@@ -12,6 +16,15 @@ class _WrongAnswerError(AssertionError):
     def _render_traceback_(self) -> list[str]:
         """Jupyter shows this alone. A traceback would quote the check, with its right answer."""
         return [f"Not yet. {self}"]
+
+
+def check_answer(chapter: str, function: str, variables: dict[str, Any]) -> None:
+    """Try a student's function, found in the notebook's ``globals()``, on its exercise's cases.
+
+    The cases come with the library, so that the notebook does not show them.
+    """
+    checks = json.loads((bundled("notebooks") / f"checks/{chapter}.json").read_text("utf-8"))
+    exec("\n".join(checks[function]), variables | {"expect": expect})
 
 
 def expect(

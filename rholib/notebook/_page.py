@@ -49,8 +49,6 @@ def _cell(cell: Any, with_code: bool) -> str:
         return _markdown(cell.source, allow_html=True)
     if cell.cell_type != "code" or "remove-cell" in tags:
         return ""
-    if "finding" in tags:  # the chapter's own prose, which may hold a box
-        return "".join(_markdown(o.data["text/markdown"], allow_html=True) for o in cell.outputs)
     code = f"<pre>{escape(cell.source)}</pre>" if with_code and "remove-input" not in tags else ""
     outputs = "" if "remove-output" in tags else "\n".join(map(_output, cell.outputs))
     for tag, title in _FOLDED_WHOLE.items():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tools.chapters import ROOT, read_source
-from tools.course.trials import definitions
+from tools.course.definitions import definitions
 
 PEERS = json.loads((ROOT / "tests" / "golden" / "course_peers.json").read_text())
 

@@ -10,10 +10,11 @@ from nbformat.v4 import new_code_cell, new_output
 
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._scraps import read_scraps
-from rholib.tool.cli.run import read_chapter
+from rholib.tool.cli.run_chapter import Chapter
 from tests.skipping import LOADS_DATA
 from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names
 from tools.course.exercises import tags
+from tools.reruns import AT_DEFAULTS
 
 
 @dataclass
@@ -232,13 +233,13 @@ def test_every_parameter_is_used(name):
         for node in ast.walk(statement)
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
     }
-    assert not set(read_chapter(path)[1]) - used
+    assert not set(Chapter(path).parameters) - used
 
 
 @pytest.mark.parametrize("name", chapter_names())
 def test_every_number_has_limits(name):
-    for parameter, (default, rule) in read_chapter(NOTEBOOKS / f"{name}.ipynb")[1].items():
-        assert rule or type(default) not in (int, float), f"end {parameter}'s comment with limits"
+    for label, parameter in Chapter(NOTEBOOKS / f"{name}.ipynb").parameters.items():
+        assert parameter.bounds or type(parameter.default) not in (int, float), label
 
 
 BARREN = {"alpha": 0.001, "nonnull_prob": 0.005, "runs": 2, "seed": 5}
@@ -257,7 +258,7 @@ def test_a_rerun_with_nothing_to_find_claims_nothing(name, tmp_path):
     stored = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
     cells = execute_notebook(stored, cwd=tmp_path, parameters=NOTHING_TO_FIND[name]).cells
     assert all(cell.metadata.papermill.status == "completed" for cell in cells)
-    assert not any(cell.outputs for cell in cells if tags(cell) & {"finding"})
+    assert all(AT_DEFAULTS in cell.source for cell in cells if "finding" in tags(cell))
     assert not re.search(r"\bnan\b", "\n".join(map(sentences, cells)))
 
 
@@ -265,7 +266,7 @@ def test_a_rerun_with_nothing_to_find_claims_nothing(name, tmp_path):
 def test_the_chapter_follows_its_parameters(name, tmp_path):
     assert name in VARIANTS, f"add {name} to VARIANTS"
     variant, path = VARIANTS[name], NOTEBOOKS / f"{name}.ipynb"
-    defaults = {name: known.default for name, known in read_chapter(path)[1].items()}
+    defaults = {name: known.default for name, known in Chapter(path).parameters.items()}
     for parameter, value in variant.parameters.items():  # papermill accepts a misspelt name
         assert defaults[parameter] != value, f"{parameter} is at its default"
     if "path" in variant.parameters:

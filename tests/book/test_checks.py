@@ -2,7 +2,6 @@
 
 import functools
 import io
-import re
 import tomllib
 import warnings
 from contextlib import redirect_stdout
@@ -10,10 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from rholib.notebook import check_answer
 from tests.book.mutants import mutants
-from tools.chapters import chapter_names, read_source
-from tools.course.exercises import stub, tags
-from tools.course.trials import definitions, function_name
+from tools.chapters import chapter_names, checks_file, read_source
+from tools.course.checks import read_tasks
+from tools.course.definitions import definitions
+from tools.course.exercises import stub
 
 EQUIVALENT = tomllib.loads(Path(__file__).with_name("equivalent_mutants.toml").read_text("utf-8"))
 MISSHAPEN = ["None", "'text'", "{}", "[[1, 2], [3]]", "0.123", "np.ones(37)", "np.ones((2, 3, 4))"]
@@ -21,23 +22,21 @@ MISSHAPEN += ["[right]", "(right, right, right)", "[None, None]"]
 each_chapter = pytest.mark.parametrize("chapter", chapter_names())
 
 
-class Task:
-    """One function to write: its answer, its check, and the cells that try the check."""
+class Marker:
+    """Tries attempts at one task on the check that comes with the library."""
 
-    def __init__(self, answer, cells):
-        self.answer, self.name = answer, function_name(answer)
-        self.chapter_cells, self.parts = cells, {"check": [], "another": [], "mistake": []}
-
-    @functools.cached_property
-    def space(self):
-        code = [self.answer, *(source for sources in self.parts.values() for source in sources)]
-        return definitions(self.chapter_cells, "\n".join(code))
+    def __init__(self, chapter, cells, name, task):
+        self.chapter, self.name, self.answer = chapter, name, task.answer
+        self.mistakes, self.others = task.mistakes, task.others
+        code = [task.answer, task.cases, task.trials, *task.others, *(c for _, c in task.mistakes)]
+        self.space = definitions(cells, "\n".join(["pd", *code]))
 
     def error(self, attempt):
         space = dict(self.space)
         with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
             try:
-                exec("\n".join([attempt, *self.parts["check"]]), space)
+                exec(attempt, space)
+                check_answer(self.chapter, self.name, space)
             except Exception as error:
                 return error
         return None
@@ -45,17 +44,33 @@ class Task:
 
 @functools.cache
 def tasks(chapter):
-    cells, found = read_source(chapter, with_mistakes=True).cells, []
-    for cell in cells:
-        if "answer" in tags(cell):
-            found.append(Task(cell.source, cells))
-        for kind in tags(cell) & {"check", "another", "mistake"}:
-            found[-1].parts[kind].append(cell.source)
-    return found
+    cells = read_source(chapter).cells
+    return [Marker(chapter, cells, *pair) for pair in read_tasks(chapter, cells).items()]
 
 
 def is_one_line(error):
     return hasattr(error, "_render_traceback_")
+
+
+@each_chapter
+def test_the_librarys_checks_are_those_of_the_exercises(chapter):
+    path, text = checks_file(chapter)
+    assert path.read_text(encoding="utf-8") == text, f"run: make notebooks CHAPTER={chapter}"
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("", "needs a section `# %% check: null_chance`"),
+        ("# %% check: nul_chance\n", "check nul_chance fits no exercise"),
+        ("# %% check: null_chance\n# %% mistake\n", "mistake +fits no exercise"),
+    ],
+)
+def test_a_file_of_exercises_that_does_not_fit_is_refused(text, told, tmp_path, monkeypatch):
+    monkeypatch.setattr("tools.course.checks.EXERCISES", tmp_path)
+    (tmp_path / "oracle.py").write_text(text)
+    with pytest.raises(ValueError, match=told):
+        read_tasks("oracle", read_source("oracle").cells)
 
 
 @each_chapter
@@ -75,18 +90,19 @@ def test_the_equivalent_mutants_belong_to_exercises():
 @each_chapter
 def test_a_right_answer_written_another_way_passes(chapter):
     for task in tasks(chapter):
-        assert task.parts["another"], f"{task.name} needs a cell tagged another"
-        for attempt in task.parts["another"]:
+        assert task.others, f"{task.name} needs a section `# %% another`"
+        for attempt in task.others:
             assert task.error(attempt) is None, task.name
 
 
 @each_chapter
 def test_a_typical_mistake_is_told_in_one_line(chapter):
     for task in tasks(chapter):
-        for attempt in task.parts["mistake"]:
+        assert task.mistakes, f"{task.name} needs a section `# %% mistake: words`"
+        for told, attempt in task.mistakes:
             error = task.error(attempt)
             assert is_one_line(error), f"{task.name}: {error!r}"
-            assert re.match(r"# Told: (.+)", attempt)[1] in str(error)
+            assert told in str(error)
 
 
 @each_chapter

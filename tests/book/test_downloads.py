@@ -12,9 +12,8 @@ import nbformat
 import pytest
 import yaml
 
-from rholib.tool.cli.run import optional_imports
 from tools import book
-from tools.chapters import NOTEBOOKS, ROOT, chapter_names, generate, page_names
+from tools.chapters import NOTEBOOKS, ROOT, chapter_names, generate, optional_imports, page_names
 from tools.site import downloads, outputs
 from tools.site.addresses import Addresses
 from tools.site.typography import side_by_side
@@ -95,10 +94,11 @@ def test_the_install_cell_names_the_remedy(install, monkeypatch):
 
 @pytest.mark.parametrize("name", chapter_names())
 def test_the_install_cell_knows_all_that_a_chapter_imports(name):
-    code = "\n".join(cell.source for cell in generate(name).cells if cell.cell_type == "code")
+    notebook = generate(name)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     brought = {"rholib", "numpy", "scipy", "pandas", "matplotlib", "nibabel", "joblib", "IPython"}
     imported = set(re.findall(r"(?m)^ *(?:from (?=\S+ import )|import )(\w+)", code))
-    assert imported - brought - sys.stdlib_module_names == set(optional_imports(code))
+    assert imported - brought - sys.stdlib_module_names == set(optional_imports(notebook))
 
 
 def test_a_button_is_there_only_if_it_has_somewhere_to_go():

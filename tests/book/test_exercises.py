@@ -1,6 +1,7 @@
 """Every exercise has its parts, and can be done by itself in the student's notebook."""
 
 import builtins
+import json
 import re
 import symtable
 
@@ -9,16 +10,15 @@ import pytest
 from nbformat.v4 import new_code_cell
 
 from rholib.notebook._execute import execute_notebook
-from tools.chapters import CHAPTERS, chapter_names, generate, read_source
-from tools.course.exercises import by_exercise, for_students, stub, tags
+from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names, generate, read_source
+from tools.course.exercises import by_exercise, for_students, function_name, stub, tags
 
 KINDS = re.compile(r"\*(Pen and paper|Code|Pen and paper, then code|Open-ended)\.\* ")
-LETTERS = {"solution": "s", "answer": "a", "check": "c", "mistake": "m"}
-LETTERS |= {"trials": "t", "another": "o"}
+LETTERS = {"solution": "s", "answer": "a"}
 
 
 def exercises(name):
-    return [pair for pair in by_exercise(read_source(name, with_mistakes=True).cells) if pair[0]]
+    return [pair for pair in by_exercise(read_source(name).cells) if pair[0]]
 
 
 def kind_of(cell):
@@ -34,9 +34,7 @@ def test_each_exercise_has_its_parts(name):
         kind = KINDS.search(cells[0].source)
         assert kind, f"{label} must begin with its kind, such as *Code.*"
         parts = "".join(LETTERS.get(kind_of(cell), "g") for cell in cells)
-        assert re.fullmatch("g+(g*act?m+o+)*s+", parts), (
-            f"{label} has its parts in the order {parts}"
-        )
+        assert re.fullmatch("g+(g*a)*s+", parts), f"{label} has its parts in the order {parts}"
         in_solution = {cell.cell_type for cell in cells if kind_of(cell) == "solution"}
         assert "markdown" in in_solution, f"{label} needs words in its solution"
         if kind[1] == "Pen and paper":
@@ -71,6 +69,19 @@ def test_a_student_needs_no_solution_and_no_other_exercise(name):
         assert undefined_names(lesson + cells) == set(), label
 
 
+@pytest.mark.parametrize("name", chapter_names())
+def test_a_check_needs_only_the_lesson_and_its_own_exercise_and_stays_out_of_sight(name):
+    checks = json.loads((NOTEBOOKS / "checks" / f"{name}.json").read_text(encoding="utf-8"))
+    runs = by_exercise(for_students(generate(name)).cells)
+    lesson = [cell for label, cells in runs if not label for cell in cells]
+    for _, cells in runs:
+        for answer in (cell for cell in cells if "answer" in tags(cell)):
+            check = new_code_cell("\n".join(checks.pop(function_name(answer.source))))
+            assert undefined_names([*lesson, *cells, check]) == {"expect"}
+        assert not any("expect(" in cell.source for cell in cells)
+    assert not checks
+
+
 def test_an_undefined_name_is_noticed():
     code = "import math\na = 1\ndef f(x):\n    return [math.sin(a + b + y) for y in x]\nprint(c)"
     assert undefined_names([new_code_cell(code)]) == {"b", "c"}
@@ -81,3 +92,4 @@ def test_a_students_notebook_runs_as_far_as_its_first_stub(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError, match="Put your code in place") as stop:
         execute_notebook(notebook, cwd=tmp_path, parameters={"runs": 5})
     assert stop.value.source == next(c.source for c in notebook.cells if "check" in tags(c))
+    assert "expect(" not in "".join(stop.value.traceback)

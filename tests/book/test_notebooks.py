@@ -1,5 +1,6 @@
 """book/chapters/ and notebooks/ stay in step, and the toolchain between them does its job."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 import rholib
 from rholib.notebook import say
+from rholib.paper import algorithms
 from tools import chapters
 from tools.course.exercises import for_students, tags
 from tools.plain_markdown import to_plain
@@ -68,7 +70,8 @@ def test_the_papers_chapters_stand_together_and_in_order():
 @pytest.mark.parametrize("name", chapters.chapter_names())
 def test_the_notebook_is_its_chapter_executed(name):
     def text(notebook):
-        return [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
+        cells = [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
+        return cells, notebook.metadata
 
     notebook = stored(name)
     assert text(notebook) == text(chapters.generate(name)), f"run: make notebooks CHAPTER={name}"
@@ -83,6 +86,16 @@ def test_the_notebook_is_its_chapter_executed(name):
 def test_jupyterlab_is_left_no_myst(name):
     prose = "\n".join(cell.source for cell in stored(name).cells if cell.cell_type == "markdown")
     assert not re.findall(r"^:::.*|^```\{.*|\{(?:cite|ref|doc|eq)[:\w]*\}`.*", prose, re.MULTILINE)
+
+
+ALGORITHMS = {1: "oracle", 2: "data-driven"} | dict.fromkeys(range(3, 7), "side-information")
+
+
+@pytest.mark.parametrize(("number", "name"), ALGORITHMS.items())
+def test_the_notebook_shows_the_algorithm_as_the_library_has_it(number, name):
+    code = inspect.getsource(getattr(algorithms, f"algorithm_{number}"))
+    prose = "\n".join(cell.source for cell in stored(name).cells if cell.cell_type == "markdown")
+    assert f"```python\n{code}```" in prose, f"run: make notebooks CHAPTER={name}"
 
 
 def test_boxes_citations_and_links_become_plain():

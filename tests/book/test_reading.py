@@ -113,7 +113,8 @@ def test_the_pdf_holds_the_whole_book_and_every_line_of_code(site):
         title = re.sub(r"[^A-Za-z]", "", section.title)
         assert title in sheet and not sheet.endswith(title), f"stranded: {section.title}"
     text = " ".join(" ".join(sheets).split())
-    assert not re.search("Show the c(ode|heck)|top of this page(?! on the website)", text)
+    assert not re.search("Show the code|top of this page(?! on the website)", text)
+    assert "your ratio is upside down; ρ" not in text and not re.search(r"\w is right\.\"", text)
     assert re.search(r"appendix \(chapter (\d+)\).* \1\. Appendix", text)
 
 
@@ -214,7 +215,7 @@ def test_a_snippet_keeps_a_fractions_stroke(tex, plain):
 
 def test_back_returns_to_an_open_solution_and_folds_have_names(browser, origin):
     with visit(browser, origin, "book/chapters/online", size=PROJECTOR) as (page, faults):
-        for name in ("Hint", "Show the check", "Solution"):
+        for name in ("Hint", "Solution"):
             assert page.get_by_role("button", name=name, exact=True).count() >= 3
         solution = page.locator(".solution").nth(1)
         solution.locator(".admonition-title").click()

@@ -8,10 +8,12 @@ import pytest
 
 from rholib.notebook import literal
 from rholib.notebook._execute import execute_notebook
-from rholib.notebook._page import _markdown, to_page
-from rholib.notebook._parameters import check, declared
+from rholib.notebook._page import _markdown
+from rholib.notebook._parameters import Parameter
+from rholib.tool.cli.run_chapter import Chapter
 from tools import chapters
 from tools.course.exercises import for_grader
+from tools.reruns import AT_DEFAULTS
 from tools.site import outputs
 
 CHAPTER = """\
@@ -21,8 +23,12 @@ kernelspec: {name: python3, display_name: Python 3}
 # Toy
 
 ```{code-cell} ipython3
-:tags: [parameters]
-runs = 3  # repeats; at least 1
+---
+tags: [parameters]
+limits:
+  runs: {at_least: 1}
+---
+runs = 3  # repeats
 path = ""
 ```
 
@@ -82,9 +88,8 @@ def run(tmp_path, monkeypatch):
     )
 
 
-def test_findings_stand_at_the_defaults(run, tmp_path):
-    notebook = run(runs=3)
-    page = to_page(notebook)
+def test_findings_stand_at_the_defaults(page_of, tmp_path):
+    notebook, page = chapters.generate("toy"), page_of(runs=3)
     assert page.count("FEW") == 7 and "A rerun" not in page  # a caption is also the alt text
     assert page.index("Always true") < page.index("Three is") < page.index("Also true")
     on_the_site = outputs.page(chapters.read_source("toy"), chapters.execute("toy"), tmp_path)
@@ -93,15 +98,39 @@ def test_findings_stand_at_the_defaults(run, tmp_path):
     nbformat.validate(chapters.generate("toy"))
 
 
-def test_a_rerun_keeps_only_what_is_still_true(run):
-    page = to_page(run(runs=900))
+@pytest.fixture
+def page_of(run, tmp_path):
+    """The page that `rholib run` writes."""
+
+    def write(**given):
+        nbformat.write(chapters.generate("toy"), tmp_path / "toy.ipynb")
+        Chapter(tmp_path / "toy.ipynb").write(given, str(tmp_path / "toy.html"))
+        return (tmp_path / "toy.html").read_text(encoding="utf-8")
+
+    return write
+
+
+def test_findings_are_prose_and_under_plain_papermill_say_which_run_they_are_about(run):
+    notebook = run(runs=900)
+    prose = [c.source for c in notebook.cells if c.cell_type == "markdown" and "FEW" in c.source]
+    assert len(prose) == 2 and all(text.index(AT_DEFAULTS) < text.index("FEW") for text in prose)
+    shown = str([cell.outputs for cell in notebook.cells if cell.cell_type == "code"])
+    assert "FEW" not in shown and "A rerun" in shown
+
+
+def test_a_reader_sees_the_limits_beside_the_parameter(run):
+    assert "runs = 3  # repeats; at least 1\n" in chapters.generate("toy").cells[1].source
+
+
+def test_a_rerun_keeps_only_what_is_still_true(page_of):
+    page = page_of(runs=900)
     assert "FEW" not in page
     for words in ("runs = 900", "We ran 900.", "Runs at 0.5.", "Also true", "Reasoning", "SOLVED"):
         assert words in page
 
 
-def test_a_file_of_ones_own_skips_the_example_and_puts_the_summary_first(run):
-    page = to_page(run(path="mine.csv"))
+def test_a_file_of_ones_own_skips_the_example_and_puts_the_summary_first(page_of):
+    page = page_of(path="mine.csv")
     assert not re.search("LESSON|SOLVED|FEW|<pre", page)
     assert page.index("We ran 3") < page.index("Always true")
 
@@ -112,30 +141,30 @@ def test_a_bad_value_stops_the_notebook_itself(run):
 
 
 @pytest.mark.parametrize(
-    ("line", "good", "bad"),
+    ("parameter", "good", "bad"),
     [
-        ("x = 0.5  # a; above 0 and below 1", [0.01], [0, 1, "0.5", True, float("nan"), None]),
-        ("x = 5  # at least 2 and at most 1,000", [2, 1000], [1, 1001, 2.5]),
-        ("x = [4]  # heights; at least 0", [0, [1, 2], []], [-1, [1, "a"], [1.5]]),
-        ("x = None  # at least 1", [None, 3], [0, "many"]),
-        ("x = ''  # a scale; one of counts, log", ["", "log"], ["Log", 3]),
-        ("x = 'a'  # at least 2 columns are needed", ["b", 1], []),
-        ("x = False", [True], ["yes", 2]),
-        ("x = ''  # a new file, ending in .csv", ["", "new.CSV"], ["new.doc", "no/new.csv"]),
-        ("x = ''  # a new file", ["new"], [__file__]),
-        ("x = ''  # yours; an existing file", ["", __file__], ["absent.csv", 3]),
-        ("x = {}", [{"sep": ";"}], ["sep"]),
-        ("x = {}  # keywords of rholib.read_table", [{}, {"sep": ";", "sheet": 1}], ["sep"]),
-        ("x = {}  # keywords of rholib.analyse except quiet", [{"t": True, "df": 20}], [3]),
+        (Parameter(0.5, above=0, below=1), [0.01], [0, 1, "0.5", True, float("nan"), None]),
+        (Parameter(5, at_least=2, at_most=1000), [2, 1000], [1, 1001, 2.5]),
+        (Parameter([4], at_least=0), [0, [1, 2], []], [-1, [1, "a"], [1.5]]),
+        (Parameter([], at_least=0), [0, [1, 2], []], [-1, [1.5]]),
+        (Parameter(None, at_least=1), [None, 3], [0, "many"]),
+        (Parameter("", one_of=["counts", "log"]), ["", "log"], ["Log", 3]),
+        (Parameter("a"), ["b", 1], []),
+        (Parameter(False), [True], ["yes", 2]),
+        (Parameter("", file="new", endings=[".csv"]), ["", "a.CSV"], ["a.doc", "no/a.csv"]),
+        (Parameter("", file="new"), ["new"], [__file__]),
+        (Parameter("", file="existing"), ["", __file__], ["absent.csv", 3]),
+        (Parameter({}), [{"sep": ";"}], ["sep"]),
+        (Parameter({}, keywords_of="rholib.read_table"), [{}, {"sep": ";", "sheet": 1}], ["sep"]),
+        (Parameter({}, keywords_of="rholib.analyse", without=["quiet"]), [{"t": True}], [3]),
     ],
 )
-def test_limits(line, good, bad):
-    parameter = declared(line)["x"]
+def test_limits(parameter, good, bad):
     for value in good:
-        check("x", value, parameter)
+        parameter.check("x", value)
     for value in bad:
         with pytest.raises(ValueError, match=r"^the parameter x must be [^\n]+, not"):
-            check("x", value, parameter)
+            parameter.check("x", value)
 
 
 @pytest.mark.parametrize("name", ["a`b``c", "*x* _y_ $z$", "[a](b) <i> &amp; \\", "# a|b ~~c~~"])

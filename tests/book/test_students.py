@@ -1,11 +1,13 @@
 """The students' folder stands alone, and its cells are marked as nbgrader wants them."""
 
+import inspect
 import re
 from urllib.parse import unquote
 
 import nbformat
 import pytest
 
+from rholib.paper import algorithms
 from tools.chapters import ROOT, chapter_names
 from tools.course import students
 from tools.course.exercises import by_exercise, tags
@@ -36,6 +38,12 @@ def test_every_link_stays_in_the_folder_or_goes_to_the_web(folder):
     assert set(listed) == files - {WHEEL, "00-start.ipynb"} and listed[0] == "foundations.ipynb"
 
 
+def test_students_get_the_code_of_all_seven_algorithms(folder):
+    text = "\n".join(map(text_of, folder.glob("*.ipynb")))
+    for number in range(1, 8):
+        assert inspect.getsource(getattr(algorithms, f"algorithm_{number}")) in text
+
+
 def test_a_link_to_a_section_names_its_heading_as_jupyter_does(folder):
     texts = {path.name: text_of(path) for path in folder.glob("*.ipynb")}
     links = set(re.findall(r"\]\(([\w-]+\.ipynb)#([^)]*)\)", "\n".join(texts.values())))
@@ -51,13 +59,13 @@ def test_a_link_to_a_section_names_its_heading_as_jupyter_does(folder):
 def test_a_chapter_installs_the_library_and_leaves_room_for_each_answer(folder, name):
     cells = nbformat.read(folder / f"{name}.ipynb", 4).cells
     assert WHEEL in next(cell.source for cell in cells if cell.cell_type == "code")
-    assert not re.findall("BEGIN SOLUTION|<b>Solution|# Told", text_of(folder / f"{name}.ipynb"))
+    assert not re.findall("BEGIN SOLUTION|<b>Solution", text_of(folder / f"{name}.ipynb"))
     for label, run in by_exercise(cells):
         assert not label or run[-1].source == "YOUR ANSWER HERE"
     for cell in cells:
         if "answer" in tags(cell):
             assert "# YOUR CODE HERE" in cell.source and "jupyter" not in cell.metadata
-        if "check" in tags(cell):  # its messages give the answer away
+        if "check" in tags(cell):
             assert cell.metadata.jupyter.source_hidden
 
 

@@ -1,6 +1,7 @@
 """`rholib run`: sweeps, pages, and what a notebook keeps when it leaves the clone."""
 
 import re
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -18,6 +19,7 @@ from rholib.tool.cli import run as run_command
 from rholib.tool.cli.run_parameters import _split
 from rholib.tool.cli.run_sweep import _file_names
 from tools.chapters import METADATA, NOTEBOOKS, chapter_names
+from tools.reruns import declared
 
 PROSE = (
     r"# A toy" + "\n\nSee [the oracle](oracle.ipynb#x), [a proof](../book/theorems.md): $\\rho^2$."
@@ -40,17 +42,20 @@ say(f"Read {path}.")
 
 @pytest.fixture
 def run(monkeypatch, tmp_path, capsys):
+    limits = {"alpha": {"below": 1}, "table": {"file": "new"}}
     cells = [
         new_markdown_cell(PROSE),
         new_code_cell(
-            'alpha = 0.05  # below 1\nshift = 0\npath = ""\ntable = ""  # a new file',
-            metadata={"tags": ["parameters"]},
+            'alpha = 0.05\nshift = 0\npath = ""\ntable = ""',
+            metadata={"tags": ["parameters"], "limits": limits},
         ),
         new_code_cell(WORK),
         new_markdown_cell("A story of airways.", metadata={"tags": ["example"]}),
     ]
     (tmp_path / "chapters").mkdir()
-    nbformat.write(new_notebook(cells=cells, metadata=METADATA), tmp_path / "chapters/toy.ipynb")
+    about = {"listing": ["A toy"], "parameters": list(declared(cells[1]).items()), "packages": {}}
+    notebook = new_notebook(cells=cells, metadata=METADATA | {"rholib": about})
+    nbformat.write(notebook, tmp_path / "chapters/toy.ipynb")
     monkeypatch.setattr(run_command, "bundled", lambda name: tmp_path / "chapters")
     monkeypatch.chdir(tmp_path)
     return lambda words: (main(["run", "toy", *words.split()]), *capsys.readouterr())
@@ -125,7 +130,7 @@ def test_a_repeated_parameter_is_warned_of_and_links_do_not_dangle(run):
 
 
 def test_the_error_installs_what_is_missing_and_not_rholib(run, monkeypatch):
-    monkeypatch.setitem(run_command.sys.modules, "latex2mathml", None)
+    monkeypatch.setitem(sys.modules, "latex2mathml", None)
     assert run("--out page.html")[2].endswith("pip install latex2mathml\n")
 
 

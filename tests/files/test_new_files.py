@@ -45,7 +45,7 @@ def test_files_that_appear_meanwhile_are_kept_and_so_are_ours():
 def test_a_notebook_replaces_only_its_own_file(monkeypatch):
     monkeypatch.setattr("rholib.notebook._run", type("Run", (), {}))
     values = {"out": "a.csv", "report": "b.html"}
-    begin(values, 'out = ""  # a new file\nreport = ""  # a new file')
+    begin(values, {name: {"default": "", "file": "new"} for name in values})
     Path("a.csv").write_text("theirs")
     with pytest.raises(ValueError, match="appeared during the run"):
         write("a.csv", "ours")

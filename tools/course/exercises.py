@@ -3,9 +3,10 @@
 import copy
 import itertools
 import re
+from collections.abc import Iterator
 
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from rholib.notebook import EXAMPLE_MARK
 
@@ -42,6 +43,20 @@ def unmarked(code: str) -> str:
     return re.sub(r"(?m)^ *### (BEGIN|END) SOLUTION\n?", "", code).rstrip()
 
 
+def function_name(answer: str) -> str:
+    return re.findall(r"(?m)^def (\w+)", answer)[0]
+
+
+def with_checks(cells: list[NotebookNode], chapter: str) -> Iterator[NotebookNode]:
+    """After each answer, a cell that calls its check."""
+    for cell in cells:
+        yield cell
+        if "answer" in tags(cell):
+            call = f'check_answer("{chapter}", "{function_name(cell.source)}", globals())'
+            code = f"from rholib.notebook import check_answer\n\n{call}"
+            yield new_code_cell(code, metadata={"tags": ["check"]})
+
+
 def mark(cell: NotebookNode, grade_id: str, *, solution: bool, grade: bool) -> None:
     """To nbgrader, a solution is the student's to write, and a grade earns points."""
     marks = {"schema_version": 3, "grade_id": grade_id, "solution": solution, "grade": grade}
@@ -62,7 +77,8 @@ def for_grader(notebook: NotebookNode) -> NotebookNode:
     cells = []
     for name, run in by_exercise(copy.deepcopy(notebook.cells)):
         cells += [cell for cell in run if not (tags(cell) & {"solution", "key"} or _is_claim(cell))]
-        if words := [_words(cell) for cell in run if "solution" in tags(cell) and _words(cell)]:
+        prose = [cell for cell in run if cell.cell_type == "markdown"]
+        if words := [cell.source for cell in prose if "solution" in tags(cell)]:
             cells.append(new_markdown_cell("\n\n".join(words), id=f"{name}-text"))
             mark(cells[-1], f"{name}-text", solution=True, grade=True)
             if name.startswith("problem"):
@@ -85,13 +101,6 @@ def for_students(notebook: NotebookNode) -> NotebookNode:
         elif "nbgrader" in cell.metadata:
             cell.source = "YOUR ANSWER HERE"
     return released
-
-
-def _words(cell: NotebookNode) -> str:
-    """A cell's prose. That of a finding stands in a call of `say`."""
-    if "finding" in tags(cell):
-        return cell.source.split('"""')[1].strip()
-    return cell.source if cell.cell_type == "markdown" else ""
 
 
 def _is_claim(cell: NotebookNode) -> bool:

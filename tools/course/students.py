@@ -10,7 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from tools.chapters import BUILD, ROOT, for_jupyterlab, generate, pages
+from tools.chapters import BUILD, ROOT, for_jupyterlab, generate, pages, require_current_checks
 from tools.course.exercises import for_grader, for_students
 from tools.site.addresses import Addresses
 from tools.site.downloads import FOLDER, STUDENTS, WHEEL, build_wheel, standalone
@@ -24,9 +24,8 @@ Open a chapter in Jupyter, with Python 3.11 or later, and run its cells from the
 installs `rholib` from the wheel in this folder, and fetches the packages that it needs.
 
 The exercises come last. Put your code where a cell says `YOUR CODE HERE`, run that cell, and then
-run the folded check below it, which says what is wrong. Leave it folded, for its messages give
-things away. Write your reasoning where a cell says `YOUR ANSWER HERE`. No exercise needs another,
-so you can skip any.
+run the check below it, which says what is wrong. Write your reasoning where a cell says
+`YOUR ANSWER HERE`. No exercise needs another, so you can skip any.
 
 The manual and the interactive figures, which some chapters mention, are on the book's web site.
 
@@ -85,6 +84,7 @@ def main() -> None:
     add("--out", type=Path, default=BUILD / "students", help="the folder to hand out")
     add("--source", type=Path, default=BUILD / "nbgrader" / "source", help="the folder to keep")
     options, addresses = parser.parse_args(), Addresses.from_environment()
+    require_current_checks()
     write(options.out, addresses)
     write_for_grader(options.source, addresses)
     print(f"Hand out {options.out}: the notebooks without solutions, and {WHEEL}.")

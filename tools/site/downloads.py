@@ -11,11 +11,10 @@ import nbformat
 from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 
-from rholib.notebook._links import relink
-from rholib.tool.cli.run import optional_imports
-from tools.chapters import ROOT, chapter_names, pages
+from tools.chapters import ROOT, chapter_names, optional_imports, pages
 from tools.site.addresses import Addresses
 from tools.site.headings import in_jupyter
+from tools.site.links import relink
 
 _VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 FOLDER = "downloads"
@@ -41,9 +40,8 @@ def standalone(
 
     notebook = copy.deepcopy(notebook)
     relink(notebook, address)
-    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     on_the_site = f"{addresses.site}/{FOLDER}/{WHEEL}" if addresses.site else ""
-    call = f"install({WHEEL!r}, {on_the_site!r}, {optional_imports(code)!r})"
+    call = f"install({WHEEL!r}, {on_the_site!r}, {optional_imports(notebook)!r})"
     install = nbformat.v4.new_code_cell(f"{INSTALL}\n\n{call}", id="install")
     install.metadata.jupyter = {"source_hidden": True}
     if "code" in (kinds := [cell.cell_type for cell in notebook.cells]):

@@ -19,7 +19,6 @@ from sphinx.errors import ExtensionError
 from rholib.notebook import EXAMPLE_MARK
 from tools.chapters import NOTEBOOKS, ROOT, read_source
 from tools.course.exercises import stub, tags, unmarked
-from tools.reruns import ADDED
 from tools.site import downloads
 from tools.site.addresses import Addresses
 
@@ -43,7 +42,8 @@ def page(source: NotebookNode, executed: NotebookNode, figures: Path) -> str:
 
 
 def _code(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & ADDED]
+    added = {"begin", "check"}  # cells that the chapter's text lacks
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & added]
 
 
 def _cell(cell: NotebookNode, figures: Path) -> str:
@@ -55,8 +55,6 @@ def _cell(cell: NotebookNode, figures: Path) -> str:
     if "answer" in labels:
         return _input(stub(cell.source))
     code = _input(cell.source)
-    if "check" in labels:
-        return _dropdown("Show the check", "proof", code, depth=10)
     outputs = [] if "remove-output" in labels else cell.outputs
     parts = [_output(output, figures) for output in outputs]
     if "remove-input" in labels:

@@ -46,7 +46,7 @@ def _article(site: Path, name: str, addresses: Addresses) -> Tag:
             link["href"] = addresses.site + parts.path
         else:
             link.unwrap()
-    for words in article.find_all(string=re.compile(r"^Show the (code|check)|top of this page")):
+    for words in article.find_all(string=re.compile(r"^Show the code|top of this page")):
         on_paper = words.replace("top of this page", "top of this page on the website")
         words.replace_with(re.sub("^Show the", "The", on_paper))
     article.name, article.attrs = "div", {"class": "printed-page", "id": _key(name)}

@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
-from rholib.notebook._parameters import Parameter, check
+from rholib.notebook._parameters import Parameter
 
 _OUTER_COMMA = re.compile(r"""\[[^]]*\]|"[^"]*"|'[^']*'|(,)""")
 
@@ -67,9 +67,9 @@ def _like(parameter: Parameter, name: str, text: str) -> Any:
         value = ast.literal_eval({"true": "True", "false": "False"}.get(text.lower(), text))
     except (ValueError, SyntaxError, TypeError, RecursionError):
         value = text
-    if isinstance(parameter.default, str) or parameter == (None, ""):  # a number has limits
+    if isinstance(parameter.default, str) or parameter == Parameter(None):  # a number has limits
         value = text
-    check(name, value, parameter)
+    parameter.check(name, value)
     if isinstance(parameter.default, list):
         return list(value) if isinstance(value, list | tuple) else [value]
     return float(value) if isinstance(parameter.default, float) else value

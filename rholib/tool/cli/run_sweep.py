@@ -3,38 +3,39 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rholib.notebook._scraps import read_scraps
+from rholib.tool.cli.run_chapter import Chapter
 from rholib.tool.files.atomic import check_destinations, replacing
 
 _LONGEST_STEM = 120  # bytes; file systems allow 255 in a name
 
 
 def sweep(
-    write: Callable[[dict[str, Any], str], Any],
-    chapter: str,
+    chapter: Chapter,
+    fixed: dict[str, Any],
     runs: list[dict[str, Any]],
     folder: Path,
     inputs: list[str],
     other_outputs: list[str],
 ) -> None:
-    """`write(parameters, path)` runs the chapter, and raises ValueError if that fails."""
+    """Run the chapter with the `fixed` parameters, and those of each of `runs` in turn."""
     folder = folder.expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file. A sweep writes several, so name a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    paths, summary = [folder / name for name in _file_names(chapter, runs)], folder / "summary.csv"
+    paths = [folder / name for name in _file_names(chapter.path.stem, runs)]
+    summary = folder / "summary.csv"
     check_destinations([*map(str, paths), str(summary), *other_outputs], inputs)
     _set_aside([path for path in (summary, *paths) if path.exists()], folder)
     headlines, outcomes = [], []
     for count, (parameters, path) in enumerate(zip(runs, paths, strict=True), start=1):
         try:
-            headlines.append(read_scraps(write(parameters, str(path))))
+            headlines.append(read_scraps(chapter.write(fixed | parameters, str(path))))
             outcomes.append({"notebook": path.name, "error": ""})
         except ValueError as error:
             print(f"rholib: with {_describe(parameters)}, {error}", file=sys.stderr, flush=True)

@@ -3,12 +3,13 @@
 import posixpath
 import re
 from collections.abc import Callable
-from typing import Any
 
-_LINK = re.compile(r"(?<!\\)\[([^][]*)\]\(([\w./-]+)\.(md|ipynb)((?:[?#][^)]*)?)\)")
+from nbformat import NotebookNode
+
+from rholib.tool.cli.run_chapter import LINK
 
 
-def relink(notebook: Any, address: Callable[[str, str], str | None]) -> None:
+def relink(notebook: NotebookNode, address: Callable[[str, str], str | None]) -> None:
     """Point each such link at `address(page, anchor)`. Where that is None, keep only its words.
 
     A page is named as in the table of contents, such as book/chapters/oracle.
@@ -20,12 +21,11 @@ def relink(notebook: Any, address: Callable[[str, str], str | None]) -> None:
             page = posixpath.normpath(f"{'book/chapters' if kind == 'ipynb' else folder}/{path}")
             return f"[{words}]({target})" if (target := address(page, anchor)) else words
 
-        return _LINK.sub(link, text)
+        return LINK.sub(link, text)
 
     for cell in notebook.cells:
         # The links of prose start from notebooks/. Those of computed sentences are for the site.
-        is_prose = cell.cell_type == "markdown" or "finding" in cell.metadata.get("tags", [])
-        folder = "notebooks" if is_prose else "book/chapters"
+        folder = "notebooks" if cell.cell_type == "markdown" else "book/chapters"
         cell.source = rewrite(cell.source, folder)
         for output in cell.get("outputs", []):
             if text := output.get("data", {}).get("text/markdown"):
