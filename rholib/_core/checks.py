@@ -1,28 +1,18 @@
 """Input checks. An error names the argument, the first bad row and the cause."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import pluralise
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.intp]
-Arguments = ParamSpec("Arguments")
 ROUNDING_ABOVE_ONE = 1e-6  # a sum of probabilities in single precision can exceed 1 by this
-INCOMPLETE_ROWS = NoteKind(
-    "incomplete_rows",
-    Severity.DONE,
-    "Left out {rows:#row} with a missing {inputs}; m counts the other {kept:,}.",
-)
 
 
 def check_alpha(alpha: float) -> float:
@@ -88,6 +78,27 @@ def as_probabilities(name: str, values: Any, m: int | None = None) -> Floats:
     return np.minimum(vector, 1, out=vector)
 
 
+def as_prior(name: str, values: Any, m: int) -> Floats:
+    if np.ndim(values) == 0 and not 0 <= as_vector(name, values)[0] <= 1:
+        raise ValueError(f"{name} must lie in [0, 1], not {values!r}.")
+    return as_probabilities(name, values, m)
+
+
+def as_weights(name: str, values: Any, m: int) -> Floats:
+    vector = as_vector(name, values, m)
+    refuse_rows(name, vector < 0, values, "negative")
+    refuse_rows(name, np.isinf(vector), values, "not finite")
+    if (vector == 0).any() and not (vector > 0).any():
+        raise ValueError(f"{name} are all 0, so no test could be rejected.")
+    return vector
+
+
+def as_split(name: str, values: Any, m: int) -> Bools:
+    mask = as_vector(name, values, m)
+    refuse_rows(name, (mask != 0) & (mask != 1), values, "neither True nor False")
+    return mask == 1
+
+
 def refuse_booleans(name: str, values: Any) -> None:
     """Decisions passed for statistics would make every False a p-value of 0."""
     try:
@@ -96,37 +107,6 @@ def refuse_booleans(name: str, values: Any) -> None:
         return
     if cells.dtype == bool or (cells.dtype == object and {bool, np.bool_} & set(map(type, cells))):
         raise ValueError(f"{name} holds True and False. Give the numbers, not decisions from them.")
-
-
-def array_shape(values: Any) -> tuple[int, ...]:
-    """The shape to keep. A single column is a vector, and a data frame is a table and has none."""
-    if hasattr(values, "columns"):
-        return ()
-    try:
-        shape = np.shape(values)
-    except ValueError:
-        return ()
-    return shape[:1] if shape[1:] == (1,) else shape
-
-
-def elementwise(function: Callable[Arguments, Floats]) -> Callable[Arguments, Floats]:
-    """Let a function of vectors take arrays of any shape, and give that shape back."""
-    signature = inspect.signature(function)
-
-    @functools.wraps(function)
-    def shaped(*args: Arguments.args, **options: Arguments.kwargs) -> Floats:
-        given = signature.bind(*args, **options).arguments
-        name, first = next(iter(given.items()))
-        refuse_booleans(name, first)
-        if len(shape := array_shape(first)) < 2:
-            return function(*args, **options)
-        call: Any = function
-        flat = {
-            k: np.asanyarray(v).reshape(-1) for k, v in given.items() if array_shape(v) == shape
-        }
-        return call(**given | flat).reshape(shape)
-
-    return shaped
 
 
 def as_table(name: str, values: Any, m: int) -> pd.DataFrame:
@@ -151,9 +131,15 @@ def as_table(name: str, values: Any, m: int) -> pd.DataFrame:
     return table.set_axis(labels, axis=1).reset_index(drop=True).infer_objects()
 
 
-def as_matrix(name: str, values: Any, m: int) -> Floats:
-    """Numeric covariates as an (m, d) array with NaN for missing."""
+def as_labels(name: str, values: Any, m: int) -> pd.Series:
     table = as_table(name, values, m)
+    if table.shape[1] != 1:
+        raise ValueError(f"{name} needs one label a test. Join several columns into one.")
+    return table.iloc[:, 0].rename(getattr(values, "name", None))
+
+
+def as_matrix(name: str, table: pd.DataFrame) -> Floats:
+    """Numeric covariates as an (m, d) array with NaN for missing."""
     matrix = np.empty(table.shape)
     for j, label in enumerate(table.columns):
         where = f"{name}, column {label!r}" if table.shape[1] > 1 else name
@@ -179,26 +165,19 @@ def shared_index(**inputs: Any) -> pd.Index | None:
     return index
 
 
-def complete_rows(**inputs: Floats | None) -> tuple[Bools, list[str]]:
-    """The rows in which no input is missing, and a note on those that are left out."""
-    gaps = {
-        name: np.isnan(values).any(axis=tuple(range(1, values.ndim)))
-        for name, values in inputs.items()
-        if values is not None
-    }
-    missing = np.logical_or.reduce(list(gaps.values()))
-    if not missing.any():
-        return ~missing, []
-    names = " or ".join(name for name, gap in gaps.items() if gap.any())
-    return ~missing, [INCOMPLETE_ROWS(rows=missing.sum(), inputs=names, kept=(~missing).sum())]
-
-
 def rows_by_label(labels: pd.Series) -> dict[Any, Ints]:
     """The rows of each label that occurs, in the order of the labels' text."""
     code, names = pd.factorize(labels)
     order = np.argsort(code, kind="stable")
     groups = np.split(order, np.searchsorted(code[order], np.arange(len(names))))[1:]
     return dict(sorted(zip(names.tolist(), groups, strict=True), key=lambda pair: str(pair[0])))
+
+
+def take_rows(values: Any, rows: Ints) -> Any:
+    """Rows of an array or a frame. A frame loses its index, which could tell their ranks."""
+    if isinstance(values, pd.DataFrame | pd.Series):
+        return values.iloc[rows].reset_index(drop=True)
+    return values[rows]
 
 
 def scatter_rows(values: Any, kept: Bools) -> Floats:

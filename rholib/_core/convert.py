@@ -12,10 +12,10 @@ from rholib._core.checks import (
     as_vector,
     check_choice,
     check_seed,
-    elementwise,
     refuse_rows,
     shared_index,
 )
+from rholib._core.shapes import elementwise
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 LN2, LN10 = float(np.log(2)), float(np.log(10))
@@ -89,7 +89,7 @@ def neglog10p_to_z(
     [42.81]
     """
     shared_index(neglog10p=neglog10p, sign=sign)
-    return log_p_to_z(as_log_p(neglog10p), alternative, sign, seed)
+    return log_p_to_z(-LN10 * as_neglog10p(neglog10p), alternative, sign, seed)
 
 
 @elementwise
@@ -184,10 +184,17 @@ def t_to_z(t: ArrayLike, df: ArrayLike) -> Floats:
     return np.where(np.isinf(freedom), values, np.copysign(special.ndtri_exp(log_tail), values))
 
 
-def as_log_p(neglog10p: Any) -> Floats:
+def as_neglog10p(neglog10p: Any) -> Floats:
     values = as_vector("neglog10p", neglog10p)
     refuse_rows("neglog10p", values < 0, neglog10p, "negative, which −log10 p cannot be")
-    return -LN10 * values
+    return values
+
+
+def as_p(kind: str, values: Floats, alternative: str) -> Floats:
+    """The p-values of checked values of the kind "p", "neglog10p" or "z"."""
+    if kind == "z":
+        return np.exp(z_to_log_p(values, alternative))
+    return values if kind == "p" else 10.0**-values
 
 
 def log_p_to_z(log_p: Floats, alternative: str, sign: Any = None, seed: int = 0) -> Floats:

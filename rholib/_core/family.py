@@ -1,7 +1,6 @@
-"""The family of tests: whether a table holds all of it, and tables that hold several."""
+"""The family of tests: which rows belong to it, and whether a table holds all of it."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -9,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import Floats, Ints, as_table, rows_by_label
+from rholib._core.checks import Bools, Floats, Ints, rows_by_label
 from rholib._core.result import Result
 from rholib._text.notes import Note, NoteKind, Severity, as_notes
-from rholib._text.paragraph import PROCEDURES
-from rholib._text.wording import listing, option, pluralise
+from rholib._text.wording import option
 
 _ALL_SMALL = 0.25  # ten nulls stay below this once in a million tables
 _TELLING = 10  # tests; an empty stretch that should hold so many has a chance of e⁻¹⁰
@@ -31,12 +29,6 @@ FILTERED = NoteKind(
     Severity.WARNING,
     "No p-value exceeds {largest:.2g}, so the table looks filtered or truncated.",
     _REMEDY,
-)
-PARTIAL = NoteKind(
-    "partial",
-    Severity.INFO,
-    "Only {given:,} of the {m:,} tests were given. The others count as p = 1, and nothing was "
-    "learned from so partial a table.",
 )
 
 
@@ -92,10 +84,10 @@ def unless_filtered(result: Result, p: Floats | None = None) -> Result:
     return withdrawn(result, note) if note else result
 
 
-def family_size(n_tests: Any, given: int) -> tuple[int, list[str]]:
-    """m, and a note if it counts tests that were not given."""
+def family_size(n_tests: Any, given: int) -> int:
+    """m: the number of tests that was stated, or else of those that were given."""
     if n_tests is None:
-        return given, []
+        return given
     if isinstance(n_tests, bool) or not isinstance(n_tests, Real) or n_tests % 1 != 0:
         raise ValueError(f"n_tests must be a whole number, not {n_tests!r}.")
     m = int(float(n_tests))
@@ -104,83 +96,19 @@ def family_size(n_tests: Any, given: int) -> tuple[int, list[str]]:
             f"{option('n_tests', m)} is fewer than the {given:,} tests given. It counts every "
             "test that was run, those given included."
         )
-    return m, [PARTIAL(given=given, m=m)] if m > given else []
+    return m
 
 
-def within_families(
-    test: Callable[[Ints, Any], Result], within: Any, n_tests: Any, present: np.ndarray
-) -> Result:
-    """One result from `test(rows, n_tests)`, run on each family by itself."""
-    table = as_table("within", within, len(present))
-    if table.shape[1] != 1:
-        raise ValueError("within needs one label a test. Join several columns into one.")
-    labels = table.iloc[:, 0].rename(getattr(within, "name", None))
-    if (unlabelled := labels.isna().to_numpy() & present).any():
-        raise ValueError(f"within: row {unlabelled.argmax()} is missing, but has a test.")
-    groups = rows_by_label(labels.where(present))
-    if not groups:
-        return test(np.arange(len(present)), None)
-    parts = {}
-    for label, rows in groups.items():
-        if isinstance(n_tests, Mapping) and label not in n_tests:
+def families(within: pd.Series | None, n_tests: Any, present: Bools) -> list[tuple[Any, Ints, Any]]:
+    """Each family's label, its rows that have a test, and its stated number of tests or None."""
+    groups = {None: np.flatnonzero(present)}
+    if within is not None:
+        if (unlabelled := within.isna().to_numpy() & present).any():
+            raise ValueError(f"within: row {unlabelled.argmax()} is missing, but has a test.")
+        groups = rows_by_label(within.where(present))
+    if not isinstance(n_tests, Mapping):
+        return [(label, rows, n_tests) for label, rows in groups.items()]
+    for label in groups:
+        if label not in n_tests:
             raise ValueError(f"n_tests has no number for the family {label!r}.")
-        try:
-            parts[label] = test(rows, n_tests[label] if isinstance(n_tests, Mapping) else n_tests)
-        except FilteredError as error:  # one answer must serve all the families
-            named = error.note.in_families(f"the family {label!r}")
-            ask_if_filtered([named], *map(len, groups.values()))
-        except ValueError as error:
-            raise ValueError(f"In the family {label!r}: {error}") from None
-    return _joined(parts, groups, labels)
-
-
-def _joined(parts: dict[Any, Result], groups: dict[Any, Ints], labels: pd.Series) -> Result:
-    def column(get: Callable[[Result], Any]) -> Any:
-        if all(get(part) is None for part in parts.values()):
-            return None
-        full = np.full(len(labels), np.nan)
-        for label, part in parts.items():
-            full[groups[label]] = np.nan if get(part) is None else get(part)
-        return full
-
-    def fitted(name: str) -> Floats:
-        return column(lambda part: part.fitted.get(name))
-
-    first, names = next(iter(parts.values())), [name for r in parts.values() for name in r.fitted]
-    guarantees = _by_family({label: as_notes([part.guarantee]) for label, part in parts.items()})
-    shares: Any = [part.null_share for part in parts.values()]
-    ran = Counter(
-        part.procedure or PROCEDURES.get(part.method, part.method) for part in parts.values()
-    )
-    each = [f"{text}, in {pluralise(n, 'family', 'families')}" for text, n in ran.items()]
-    used = [name for part in parts.values() for name in part._side_information()]
-    sizes = [len(rows) for rows in groups.values()]
-    return replace(
-        first,
-        adjusted=column(lambda part: part.adjusted),
-        rho=column(lambda part: part.rho),
-        p=column(lambda part: part.p),
-        fitted={name: fitted(name) for name in dict.fromkeys(names)},
-        guarantee=" ".join(guarantees)
-        + " This holds in each family by itself, and not for their discoveries pooled.",
-        notes=_by_family({label: part.notes for label, part in parts.items()}),
-        null_share=None if None in shares else float(np.average(shares, weights=sizes)),
-        n_tests=None if first.n_tests is None else {k: r.size for k, r in parts.items()},
-        within=labels,
-        procedure="; and ".join(each) if len(ran) > 1 else first.procedure,
-        covariates=None,
-        covariates_used=tuple(dict.fromkeys(used)),
-        index=None,
-    )
-
-
-def _by_family(notes: dict[Any, tuple[Note, ...]]) -> tuple[Note, ...]:
-    """Each note once, with the families that it is about unless that is all of them."""
-    about: dict[Note, list[str]] = {}
-    for label, listed in notes.items():
-        for note in listed:
-            about.setdefault(note, []).append(repr(label))
-    return tuple(
-        note if len(labels) == len(notes) else note.in_families(listing(labels))
-        for note, labels in about.items()
-    )
+    return [(label, rows, n_tests[label]) for label, rows in groups.items()]

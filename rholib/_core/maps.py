@@ -46,10 +46,6 @@ ONE_SIGN = NoteKind(
 )
 
 
-def is_image(value: Any) -> bool:
-    return hasattr(value, "dataobj") and hasattr(value, "affine")
-
-
 def declared(image: Any) -> Content | None:
     """What the NIfTI intent or SPM's description says that the voxels are."""
     header, claims = image.header, []

@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import metadata
@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rholib._core import maps
 from rholib._core.checks import (
     Bools,
     Floats,
@@ -162,6 +161,12 @@ class Result:
         learned = np.any(self.fitted.get("nonnull_prob", 0) > 0)
         return tuple(self.covariates.columns) if self.covariates is not None and learned else ()
 
+    def _mapped(self, change: Callable[[Floats], Floats]) -> "Result":
+        """With each array that has one value a test changed alike."""
+        arrays = {"adjusted": self.adjusted, "rho": self.rho, "p": self.p}
+        changed: Any = {name: change(array) for name, array in arrays.items() if array is not None}
+        return replace(self, fitted={k: change(v) for k, v in self.fitted.items()}, **changed)
+
     def at(self, alpha: float) -> "Result":
         """The same fit at another level. Choose the level before you look at the counts."""
         return replace(self, alpha=alpha)
@@ -191,6 +196,8 @@ class Result:
         -------
         nibabel.Nifti1Image
         """
+        from rholib._core import maps
+
         if self.image is None:
             raise ValueError("to_image needs a result whose input was a nibabel image.")
         quantities = {"rejected": self.rejected, "adjusted": self.adjusted, **self.fitted}

@@ -103,10 +103,9 @@ def bound_zeros(
             np.full(zero.sum(), min(1 / b, inner[0]) if b else 2 * bounds.max()),
             _COUNTED,
         )
-    raised = p.copy()
     if as_is or not bounds.any():
-        raised[zero] = 5e-324 if as_is else 0  # as good as 0, and no procedure takes it for a bound
-        return raised, [_FACE_VALUE(n=zero.sum(), least=inner.min(initial=1))]
+        return p, [_FACE_VALUE(n=zero.sum(), least=inner.min(initial=1))]
+    raised = p.copy()
     raised[zero] = bounds
     return raised, [note(n=(bounds > 0).sum(), bound=bounds.max())]
 

@@ -7,11 +7,11 @@ from scipy.special import digamma
 from rholib._core.checks import (
     Floats,
     as_vector,
-    elementwise,
     refuse_rows,
     scatter_rows,
     shared_index,
 )
+from rholib._core.shapes import elementwise
 
 
 @elementwise
@@ -95,6 +95,13 @@ def by_adjusted(p: Floats, m: int | None = None) -> Floats:
 def harmonic(m: int) -> float:
     """1 + 1/2 + … + 1/m, the price of arbitrary dependence."""
     return float(digamma(m + 1) + np.euler_gamma)
+
+
+def to_mean_one(weights: Floats) -> Floats:
+    if not weights.any():
+        return weights
+    scaled = weights / weights.max()  # first, so that the sum cannot overflow
+    return scaled / scaled.mean()
 
 
 def _snap(levels: Floats) -> Floats:

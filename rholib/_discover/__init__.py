@@ -1,5 +1,1 @@
-"""The default method. docs/discover.md explains how the parts fit together."""
-
-from rholib._discover.api import discover
-
-__all__ = ["discover"]
+"""`discover`, our default. Read `api` for its contract, then `run`, `rule` and `fold`."""

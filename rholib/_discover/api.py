@@ -1,53 +1,27 @@
-"""`discover`: checks the input, sorts the rows, makes a plan and runs the rule."""
+"""`discover`: its contract, and the checks of its arguments."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from rholib._core.checks import (
-    Floats,
-    as_table,
-    check_alpha,
-    check_choice,
-    check_seed,
-    complete_rows,
-    shared_index,
-)
+from rholib._core.checks import check_alpha, check_choice, check_seed
 from rholib._core.convert import ALTERNATIVES
-from rholib._core.family import family_size, within_families
 from rholib._core.names import caution_by_name
 from rholib._core.result import Result
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import bh_adjusted, by_adjusted
-from rholib._discover import account
-from rholib._discover.inputs.canonical import canonical, take_rows
-from rholib._discover.inputs.diagnosis import diagnose
-from rholib._discover.inputs.statistic import Statistic, read_statistic, standardised
-from rholib._discover.lfdr import local_fdr
-from rholib._discover.plan import make_plan
-from rholib._discover.rank.outside import as_given, check_learner
-from rholib._discover.rule import cross_weigh, weighted_p_values
-from rholib._discover.switch import step_up_or_switch
-from rholib._text.wording import option
-
-DEPENDENCE = ("auto", "independent", "local", "shared", "arbitrary")
+from rholib._core.shapes import is_image
+from rholib._core.tests import as_tests
+from rholib._core.within import within_families
+from rholib._discover.inputs.statistic import z_under
+from rholib._discover.rank.outside import check_learner
+from rholib._discover.run import discover_family
+from rholib._discover.settings import Settings
 
 
-@dataclass(frozen=True)
-class _Options:
-    dependence: str
-    learner: Any
-    alpha: float
-    seed: int
-    progress: bool
-
-
-@any_shape
 def discover(
     *,
     p: ArrayLike | None = None,
@@ -178,102 +152,36 @@ def discover(
     """
     check_alpha(alpha)
     check_choice("alternative", "two-sided" if alternative is None else alternative, ALTERNATIVES)
-    check_choice("dependence", dependence, DEPENDENCE)
     check_seed(seed)
-    index = shared_index(
-        p=p, z=z, neglog10p=neglog10p, covariates=covariates, clusters=clusters, within=within
-    )
-    statistic = read_statistic(p, z, neglog10p, alternative, null_dist)
-    m = len(statistic.z)
-    table = None if covariates is None else as_table("covariates", covariates, m)
-    has_covariates = table is not None and table.shape[1] > 0
-    if dependence == "local" and not has_covariates:
-        local = option("dependence", "local")
-        raise ValueError(f"{local} needs covariates that say which tests are neighbours.")
-    given = None
     if learner is not None:
         check_learner(learner)
-        if table is None or not has_covariates:
-            raise ValueError("learner needs covariates to learn from.")
-        given = as_given(covariates, table)
-    options = _Options(dependence, learner, alpha, int(seed), progress)
+    named = {k: x for k, x in {"p": p, "z": z, "neglog10p": neglog10p}.items() if x is not None}
+    if len(named) != 1:
+        got = " and ".join(named) or "none"
+        raise ValueError(f"Give exactly one of p, z and neglog10p; got {got}.")
+    [(kind, statistic)] = named.items()
+    empirical = isinstance(null_dist, str)
+    if empirical and null_dist != "empirical":
+        raise ValueError(
+            f"null_dist must be a SciPy distribution or 'empirical', not {null_dist!r}."
+        )
+    if kind != "z" and null_dist is not None and not empirical:
+        raise ValueError("null_dist describes z. The null of a p-value is already uniform.")
 
-    def test(rows: Any, size: Any) -> Result:
-        labels = None if clusters is None else as_table("clusters", clusters, m)
-        side, own, groups = (x if x is None else take_rows(x, rows) for x in (table, given, labels))
-        return _one_family(statistic.take(rows), side, own, groups, size, options)
-
-    if within is None:
-        result = _one_family(statistic, table, given, clusters, n_tests, options)
-    else:
-        result = within_families(test, within, n_tests, ~np.isnan(statistic.z))
-    return replace(result, covariates=table, index=index)
-
-
-def _one_family(
-    statistic: Statistic,
-    table: pd.DataFrame | None,
-    given: Any,
-    clusters: Any,
-    n_tests: Any,
-    options: _Options,
-) -> Result:
-    kept, notes = complete_rows(**{statistic.name: statistic.z})
-    m, partial = family_size(n_tests, int(kept.sum()))
-    if statistic.empirical:
-        if partial:
-            raise ValueError(f"{option('null_dist', 'empirical')} needs every test.")
-        statistic = standardised(statistic)
-    rows, tests = canonical(statistic.mixture, statistic.z, statistic.p, kept, table, clusters)
-    if given is not None:
-        tests = replace(tests, given=take_rows(given, rows))
-
-    def in_input_order(values: Floats) -> Floats:
-        full = np.full(len(kept), np.nan)
-        full[rows] = values
-        return full
-
-    plan = make_plan(tests, options.dependence, None if n_tests is None else m)
-    notes = [*notes, *statistic.notes, *partial]
-    if not partial:
-        notes += diagnose(tests.mixture, tests.z, tests.p)
-    notes += plan.notes
-    fitted = {"z": -statistic.z if statistic.flipped else statistic.z}
-    learner, weights, rho, null_share = options.learner, None, None, None
-    if plan.folds is None:
-        adjusted = (by_adjusted if plan.arbitrary else bh_adjusted)(tests.p, m)
-    else:
-        rng = np.random.default_rng(options.seed)
-        weights = cross_weigh(tests, plan, learner, rng, options.progress)
-        weighted_p = weighted_p_values(tests, weights)
-        adjusted, switched = step_up_or_switch(weighted_p, tests.p, options.alpha)
-        notes += switched
-        rho = in_input_order(np.exp(tests.least_among_twins(weights.log_rho)))
-        prior = special.expit(tests.least_among_twins(weights.log_odds))
-        fitted["nonnull_prob"] = in_input_order(prior)
-        null_share = min(2 * float(np.mean(tests.p > 0.5)), 1)
-        notes += account.notes_on_the_fit(plan, weights, learner, null_share)
-    fitted["lfdr"] = in_input_order(local_fdr(adjusted))
-    notes += filter(None, (caution_by_name(c.name, "covariate") for c in tests.covariates))
-    guarantee = account.guarantee(plan, learner)
-    procedure = account.procedure(plan, weights, learner)
-    if tests.mixture.kind == "upper":
-        procedure += ", on one-sided tests"
-    if statistic.empirical:
-        guarantee += " The null was estimated, so this holds only as far as that is right."
-        procedure += ", with the null estimated from the data (Efron 2004)"
-    return Result(
-        method="discover",
-        alpha=options.alpha,
-        adjusted=in_input_order(adjusted),
-        guarantee=guarantee,
-        notes=tuple(notes),
-        rho=rho,
-        p=statistic.p,
-        fitted=fitted,
-        seed=options.seed,
-        null_share=null_share,
-        n_tests=None if n_tests is None else m,
-        procedure=procedure,
-        covariates_used=account.covariates_used(plan, weights, learner),
-    )
+    beside = {"covariates": covariates, "clusters": clusters, "within": within}
+    tests = as_tests(kind, statistic, **beside, null_dist=null_dist, n_tests=n_tests)
+    values, notes, inputs = tests.values, tests.notes, tests.inputs
+    if kind == "z":
+        values = z_under(None if empirical else null_dist, values, alternative)
+    if kind != "neglog10p" and (caution := caution_by_name(getattr(statistic, "name", None), kind)):
+        notes = (*notes, caution)
+    unlabelled = isinstance(covariates, np.ndarray | list | tuple) or is_image(covariates)
+    settings = Settings(alpha, int(seed), dependence, empirical, progress, learner, unlabelled)
+    settings.check(tests)
+    if learner is not None:
+        # A pipeline may rely on the user's own labels and types.
+        as_given = isinstance(covariates, pd.DataFrame) and len(covariates) == len(values)
+        inputs = inputs | {"labelled": covariates if as_given else inputs["covariates"]}
+    side = alternative or "two-sided"
+    tests = replace(tests, values=values, notes=notes, inputs=inputs, alternative=side)
+    return within_families(partial(discover_family, settings=settings), tests)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rholib._core.checks import Bools, Floats, Ints
+from rholib._core.checks import Bools, Floats, Ints, take_rows
 from rholib._core.covariates import joint_code
 from rholib._discover.count import Count, choose_count, piles_up_near_one
 from rholib._discover.hiding import FLOORS, Tally, Visible
-from rholib._discover.inputs.canonical import SortedTests, take_rows
+from rholib._discover.inputs.canonical import SortedTests
 from rholib._discover.plan import Plan
 from rholib._discover.rank.curves import Curves, choose_probes
 from rholib._discover.rank.learner import BoostedMixture

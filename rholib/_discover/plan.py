@@ -12,7 +12,6 @@ import numpy as np
 
 from rholib._core.checks import Ints
 from rholib._core.covariates import Covariate, joint_code
-from rholib._core.family import ask_if_filtered, filtering_note
 from rholib._discover.dependence.folds import Folds
 from rholib._discover.dependence.safe_folds import choose_folds, correlation_among
 from rholib._discover.inputs.canonical import SortedTests
@@ -66,14 +65,12 @@ class Plan:
     seen_correlated: bool = False  # all the same
 
 
-def make_plan(tests: SortedTests, dependence: str, n_tests: int | None) -> Plan:
-    """`n_tests` is the size of the family, if the user stated it."""
+def make_plan(tests: SortedTests, dependence: str, *, partial: bool) -> Plan:
+    """`partial` says that more tests were run than these."""
     m = len(tests.z)
-    if n_tests is None:
-        ask_if_filtered([filtering_note(tests.p)], m)
     if dependence == "arbitrary":
         return Plan([_ARBITRARY()] if tests.covariates else [], arbitrary=True)
-    if n_tests is not None and n_tests > m:
+    if partial:
         return Plan([_PARTIAL()])
     if m < FEWEST_TESTS:
         return Plan([_FEW_TESTS(m=m)])

@@ -9,20 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from rholib._core.checks import (
-    Floats,
-    as_matrix,
-    as_table,
-    check_alpha,
-    complete_rows,
-    scatter_rows,
-    shared_index,
-)
-from rholib._core.family import unless_filtered
+from rholib._core.checks import Floats, check_alpha
 from rholib._core.result import Result
-from rholib._core.rounding import as_p_values
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import step_up
+from rholib._core.stepup import step
+from rholib._core.tests import as_tests
 from rholib._text.notes import NoteKind, Severity
 from rholib.baselines.splines import natural_spline
 
@@ -44,7 +34,6 @@ class BetaMixture(NamedTuple):
     converged: bool
 
 
-@any_shape
 def camt(
     p: ArrayLike,
     covariates: ArrayLike,
@@ -103,38 +92,31 @@ def camt(
     check_alpha(alpha)
     if spline_df is not None and (not isinstance(spline_df, Integral) or spline_df < 1):
         raise ValueError(f"spline_df must be a positive integer or None, not {spline_df!r}.")
-    index = shared_index(p=p, covariates=covariates, density_covariates=density_covariates)
-    values, zeros = as_p_values(p)
-    m = len(values)
-    for_pi, for_k = as_matrix("covariates", covariates, m), None
-    if density_covariates is not None:
-        for_k = as_matrix("density_covariates", density_covariates, m)
-    kept, notes = complete_rows(p=values, covariates=for_pi, density_covariates=for_k)
+    tests = as_tests("p", p, covariates=covariates, density_covariates=density_covariates)
+    tests = tests.with_numeric_covariates(needed=True)
+    used, for_k, notes = tests.p[tests.kept], tests.get("density_covariates"), []
     null_prob = k = lfdr = adjusted = np.empty(0)
-    if kept.any():
-        design = design_matrix(for_pi[kept], spline_df)
-        k_design = design if for_k is None else design_matrix(for_k[kept], spline_df)
-        fit = fit_mixture(values[kept], design, k_design)
+    if len(used):
+        design = design_matrix(tests.get("covariates"), spline_df)
+        k_design = design if for_k is None else design_matrix(for_k, spline_df)
+        fit = fit_mixture(used, design, k_design)
         if not fit.converged:
             notes.append(_STOPPED(rounds=MAX_ROUNDS))
         null_prob, k = np.maximum(fit.null_prob, _MIN_NULL_PROB), fit.k
-        lfdr, adjusted = knockoff_rule(values[kept], null_prob, k)
+        lfdr, adjusted = knockoff_rule(used, null_prob, k)
     fitted = {"nonnull_prob": 1 - null_prob, "k": k, "lfdr": lfdr}
-    result = Result(
+    return tests.result(
+        adjusted,
         method="CAMT",
         alpha=alpha,
-        adjusted=scatter_rows(adjusted, kept),
         guarantee=(
             "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the null "
             "p-values have non-decreasing densities."
         ),
-        notes=(*notes, *zeros),
-        p=values,
-        fitted={name: scatter_rows(column, kept) for name, column in fitted.items()},
-        covariates=as_table("covariates", covariates, m),
-        index=index,
+        notes=notes,
+        p=tests.p,
+        fitted={name: tests.spread(column) for name, column in fitted.items()},
     )
-    return unless_filtered(result)
 
 
 def design_matrix(covariates: Floats, spline_df: int | None) -> Floats:
@@ -209,7 +191,7 @@ def knockoff_rule(p: Floats, null_prob: Floats, k: Floats) -> tuple[Floats, Floa
         prior = logit(null_prob) - np.log1p(-k)
         odds, images = prior + k * np.log(p), prior + k * np.log1p(-p)
     expected_false = 1.0 + np.searchsorted(np.sort(images), odds, side="right")
-    return expit(odds), step_up(odds, expected_false)
+    return expit(odds), step(odds, expected_false)
 
 
 def _descend(loss: Callable[[Floats], tuple[float, Floats]], x: Floats) -> Floats:

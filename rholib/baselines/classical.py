@@ -1,24 +1,14 @@
 """Rules that need only p-values or e-values."""
 
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rholib._core.checks import (
-    as_vector,
-    complete_rows,
-    refuse_rows,
-    scatter_rows,
-    shared_index,
-)
-from rholib._core.family import family_size, filtering_note, unless_filtered
+from rholib._core.family import filtering_note, unless_filtered
 from rholib._core.result import Result
-from rholib._core.rounding import as_p_values
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import bh_adjusted, by_adjusted, step_up
-from rholib._core.weights import as_nonnull_prob, as_weights, to_mean_one
+from rholib._core.stepup import bh_adjusted, by_adjusted, step, to_mean_one
+from rholib._core.tests import as_tests
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.paragraph import BH_GUARANTEE, PROCEDURES
 
@@ -39,7 +29,6 @@ _ALL_SIGNALS = NoteKind(
 )
 
 
-@any_shape
 def bh(
     p: ArrayLike,
     *,
@@ -101,45 +90,30 @@ def bh(
     >>> bh([0.001, 0.04, 0.9], weights=[1, 4, 1]).rejected.tolist()
     [True, True, False]
     """
-    index = shared_index(p=p, nonnull_prob=nonnull_prob, weights=weights)
-    values, zeros = as_p_values(p)
-    prob = as_nonnull_prob(nonnull_prob, len(values))
-    given = as_weights(weights, len(values))
-    kept, notes = complete_rows(p=values, nonnull_prob=prob, weights=given)
-    m, partial = family_size(n_tests, int(kept.sum()))
-    if partial and (given is not None or prob[kept].any()):
+    tests = as_tests("p", p, nonnull_prob=nonnull_prob, weights=weights, n_tests=n_tests)
+    score, w = tests.p[tests.kept], tests.get("weights")
+    pi = tests.get("nonnull_prob", np.zeros(len(score)))
+    if tests.is_partial and (w is not None or pi.any()):
         raise ValueError("weights and nonnull_prob are needed for every test, so not with n_tests.")
-    method, guarantee, fitted = "BH", BH_GUARANTEE, {}
-    score, null_weight = values[kept], 1 - prob[kept]
-    if prob[kept].any():
+    method, guarantee, fitted, null_weight = "BH", BH_GUARANTEE, {}, 1 - pi
+    if pi.any():
         method, guarantee = "adjusted BH", _ADJUSTED_GUARANTEE
-        fitted["nonnull_prob"] = prob
-    if given is not None:
-        scaled = to_mean_one(given[kept])
-        score = np.divide(score, scaled, out=np.full(len(score), np.inf), where=scaled > 0)
-        null_weight = null_weight * scaled
+        fitted["nonnull_prob"] = tests.inputs["nonnull_prob"]
+    if w is not None:
+        w = to_mean_one(w)
+        score = np.divide(score, w, out=np.full(len(score), np.inf), where=w > 0)
+        null_weight = null_weight * w
         method = f"weighted {method}"
         guarantee += " The weights must be fixed in advance."
-        fitted["weight"] = scatter_rows(scaled, kept)
+        fitted["weight"] = tests.spread(w)
+    nulls = null_weight.sum() + tests.m - len(score)
     with np.errstate(invalid="ignore"):
-        expected_false = np.where(
-            np.isinf(score), np.inf, (null_weight.sum() + m - len(score)) * score
-        )
-    result = Result(
-        method=method,
-        alpha=alpha,
-        adjusted=scatter_rows(step_up(score, expected_false), kept),
-        guarantee=guarantee,
-        notes=(*notes, *zeros, *partial),
-        n_tests=None if n_tests is None else m,
-        p=values,
-        fitted=fitted,
-        index=index,
+        adjusted = step(score, np.where(np.isinf(score), np.inf, nulls * score))
+    return tests.result(
+        adjusted, method=method, alpha=alpha, guarantee=guarantee, p=tests.p, fitted=fitted
     )
-    return unless_filtered(result)
 
 
-@any_shape
 def by(p: ArrayLike, *, n_tests: int | None = None, alpha: float = 0.05) -> Result:
     """The Benjamini–Yekutieli procedure: BH at level α/(1 + 1/2 + … + 1/m).
 
@@ -174,23 +148,12 @@ def by(p: ArrayLike, *, n_tests: int | None = None, alpha: float = 0.05) -> Resu
     >>> by([0.001, 0.04, 0.9]).adjusted.round(4).tolist()
     [0.0055, 0.11, 1.0]
     """
-    values, zeros = as_p_values(p)
-    kept, notes = complete_rows(p=values)
-    m, partial = family_size(n_tests, int(kept.sum()))
-    result = Result(
-        method="BY",
-        alpha=alpha,
-        adjusted=scatter_rows(by_adjusted(values[kept], m), kept),
-        guarantee="FDR ≤ α exactly, under any dependence, if the p-values are valid.",
-        notes=(*notes, *zeros, *partial),
-        n_tests=None if n_tests is None else m,
-        p=values,
-        index=shared_index(p=p),
-    )
-    return unless_filtered(result)
+    tests = as_tests("p", p, n_tests=n_tests)
+    adjusted = by_adjusted(tests.p[tests.kept], tests.m)
+    guarantee = "FDR ≤ α exactly, under any dependence, if the p-values are valid."
+    return tests.result(adjusted, method="BY", alpha=alpha, guarantee=guarantee, p=tests.p)
 
 
-@any_shape
 def storey(
     p: ArrayLike,
     *,
@@ -246,41 +209,35 @@ def storey(
     """
     if not isinstance(tau, Real) or not 0 < tau < 1:
         raise ValueError(f"tau must be a number strictly between 0 and 1, not {tau!r}.")
-    values, zeros = as_p_values(p)
-    kept, notes = complete_rows(p=values)
-    score = values[kept]
-    m, partial = family_size(n_tests, len(score))
-    if partial or (n_tests is None and filtering_note(score)):
-        plain = bh(p, n_tests=n_tests, alpha=alpha)
-        return replace(
-            plain,
+    tests = as_tests("p", p, n_tests=n_tests)
+    score, m = tests.p[tests.kept], tests.m
+    if tests.is_partial or (tests.n_tests is None and filtering_note(score)):
+        return tests.result(
+            bh_adjusted(score, m),
             method="Storey",
+            alpha=alpha,
+            guarantee=BH_GUARANTEE,
             procedure=PROCEDURES["BH"],
-            notes=(*plain.notes, _NO_SHARE()),
+            notes=[_NO_SHARE()],
             null_share=1.0,
-            fitted={"nonnull_prob": scatter_rows(0, kept)},
+            p=tests.p,
+            fitted={"nonnull_prob": tests.spread(0)},
         )
     large = score >= tau
     nulls = (1 + large.sum()) / (1 - tau) if finite_sample else min(large.sum() / (1 - tau), m)
-    if len(score) and not nulls:
-        notes.append(_ALL_SIGNALS())
-    expected_false = np.where(large & finite_sample, np.inf, nulls * score)
     how = "exactly" if finite_sample else "as m grows"
-    return Result(
+    return tests.result(
+        step(score, np.where(large & finite_sample, np.inf, nulls * score)),
         method="Storey",
         alpha=alpha,
-        adjusted=scatter_rows(step_up(score, expected_false), kept),
         guarantee=f"FDR ≤ α {how}, if the p-values are valid and the tests are independent.",
-        notes=(*notes, *zeros),
-        n_tests=None if n_tests is None else m,
+        notes=[_ALL_SIGNALS()] if m and not nulls else [],
         null_share=min(1.0, float(nulls) / m) if m else None,
-        p=values,
-        fitted={"nonnull_prob": scatter_rows(max(0, 1 - nulls / max(m, 1)), kept)},
-        index=shared_index(p=p),
+        p=tests.p,
+        fitted={"nonnull_prob": tests.spread(max(0, 1 - nulls / max(m, 1)))},
     )
 
 
-@any_shape
 def e_bh(e: ArrayLike, *, alpha: float = 0.05) -> Result:
     """The e-BH procedure of Wang and Ramdas: BH on 1/e.
 
@@ -317,24 +274,16 @@ def e_bh(e: ArrayLike, *, alpha: float = 0.05) -> Result:
     >>> e_bh([100, 20, 0.5]).rejected.tolist()
     [True, False, False]
     """
-    values = as_vector("e", e)
-    refuse_rows("e", values < 0, e, "negative, which an e-value cannot be")
-    kept, notes = complete_rows(e=values)
+    tests = as_tests("e", e)
     with np.errstate(divide="ignore", over="ignore"):
-        adjusted = bh_adjusted(1 / np.abs(values[kept]))  # abs, because 1/−0 is −∞
-    result = Result(
-        method="e-BH",
-        alpha=alpha,
-        adjusted=scatter_rows(adjusted, kept),
-        guarantee="FDR ≤ α exactly, under any dependence, if null e-values have mean at most 1.",
-        notes=tuple(notes),
-        fitted={"e": values},
-        index=shared_index(e=e),
+        adjusted = bh_adjusted(1 / np.abs(tests.values[tests.kept]))  # abs, because 1/−0 is −∞
+    guarantee = "FDR ≤ α exactly, under any dependence, if null e-values have mean at most 1."
+    result = tests.result(
+        adjusted, method="e-BH", alpha=alpha, guarantee=guarantee, fitted={"e": tests.values}
     )
-    return unless_filtered(result, 1 / np.maximum(values, 1))
+    return unless_filtered(result, 1 / np.maximum(tests.values, 1))
 
 
-@any_shape
 def mirror(p: ArrayLike, *, alpha: float = 0.05) -> Result:
     """The mirror rule of Barber and Candès, which the paper's discussion arrives at.
 
@@ -369,20 +318,12 @@ def mirror(p: ArrayLike, *, alpha: float = 0.05) -> Result:
     >>> [int(mirror([0.001] * k + [0.7]).rejected.sum()) for k in (19, 20)]
     [0, 20]
     """
-    values, zeros = as_p_values(p)
-    kept, notes = complete_rows(p=values)
-    score = values[kept]
+    tests = as_tests("p", p)
+    score = tests.p[tests.kept]
     images = len(score) - np.searchsorted(np.sort(score), 1 - score - _MIRROR_MARGIN)
-    result = Result(
-        method="mirror",
-        alpha=alpha,
-        adjusted=scatter_rows(step_up(score, np.where(score < 0.5, 1.0 + images, np.inf)), kept),
-        guarantee=(
-            "FDR ≤ α exactly, if the null p-values are independent of one another and of the "
-            "rest, and have non-decreasing densities."
-        ),
-        notes=(*notes, *zeros),
-        p=values,
-        index=shared_index(p=p),
+    adjusted = step(score, np.where(score < 0.5, 1.0 + images, np.inf))
+    guarantee = (
+        "FDR ≤ α exactly, if the null p-values are independent of one another and of the rest, "
+        "and have non-decreasing densities."
     )
-    return unless_filtered(result)
+    return tests.result(adjusted, method="mirror", alpha=alpha, guarantee=guarantee, p=tests.p)

@@ -3,25 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rholib._core.checks import (
-    as_matrix,
-    as_table,
-    check_alpha,
-    complete_rows,
-    scatter_rows,
-    shared_index,
-)
-from rholib._core.family import unless_filtered
 from rholib._core.result import Result
-from rholib._core.rounding import as_p_values
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import step_up
+from rholib._core.stepup import step
+from rholib._core.tests import as_tests
 from rholib.estimators._fits import choose_tau, local_storey
 
 _PROB_MARGIN = 1e-4  # the authors' choice
 
 
-@any_shape
 def laws(p: ArrayLike, covariates: ArrayLike, *, alpha: float = 0.05) -> Result:
     """LAWS (Cai, Sun and Xia 2022), as the paper's authors run it.
 
@@ -66,30 +55,19 @@ def laws(p: ArrayLike, covariates: ArrayLike, *, alpha: float = 0.05) -> Result:
     >>> result.fitted["nonnull_prob"][[50, 900]].round().tolist()
     [1.0, 0.0]
     """
-    check_alpha(alpha)
-    index = shared_index(p=p, covariates=covariates)
-    values, zeros = as_p_values(p)
-    points = as_matrix("covariates", covariates, len(values))
-    kept, notes = complete_rows(p=values, covariates=points)
-    used, points = values[kept], points[kept]
+    tests = as_tests("p", p, covariates=covariates).with_numeric_covariates(needed=True)
+    used, points = tests.p[tests.kept], tests.get("covariates")
     prob = local_storey(used, points, points, choose_tau(used))[0] if len(used) else used
     prob = np.clip(prob, _PROB_MARGIN, 1 - _PROB_MARGIN)
     weighted = used * (1 - prob) / prob
-    result = Result(
+    return tests.result(
+        step(weighted, prob.sum() * weighted),
         method="LAWS",
         alpha=alpha,
-        adjusted=scatter_rows(step_up(weighted, prob.sum() * weighted), kept),
         guarantee=(
             "FDR ≤ α only as m grows, if the tests are at most weakly dependent and the estimated "
             "signal probability is consistent."
         ),
-        notes=(*notes, *zeros),
-        p=values,
-        fitted={
-            "nonnull_prob": scatter_rows(prob, kept),
-            "weighted_p": scatter_rows(weighted, kept),
-        },
-        covariates=as_table("covariates", covariates, len(values)),
-        index=index,
+        p=tests.p,
+        fitted={"nonnull_prob": tests.spread(prob), "weighted_p": tests.spread(weighted)},
     )
-    return unless_filtered(result)

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rholib._core.checks import Floats, as_probabilities, complete_rows, scatter_rows, shared_index
+from rholib._core.checks import Floats
 from rholib._core.family import FILTERED, withdrawn
 from rholib._core.result import Result
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import step_up
+from rholib._core.stepup import step
+from rholib._core.tests import as_tests
 from rholib._text.notes import Severity
 
 
-@any_shape
 def lfdr_rule(lfdr: ArrayLike, *, alpha: float = 0.05) -> Result:
     """The rule of Sun and Cai: reject the smallest local FDRs while their mean is at most α.
 
@@ -47,16 +46,13 @@ def lfdr_rule(lfdr: ArrayLike, *, alpha: float = 0.05) -> Result:
     >>> lfdr_rule([0.01, 0.08, 0.5]).rejected.tolist()
     [True, True, False]
     """
-    values = as_probabilities("lfdr", lfdr)
-    kept, notes = complete_rows(lfdr=values)
-    return Result(
+    tests = as_tests("lfdr", lfdr)
+    return tests.result(
+        _running_mean_rule(tests.values[tests.kept]),
         method="Lfdr rule",
         alpha=alpha,
-        adjusted=scatter_rows(_running_mean_rule(values[kept]), kept),
         guarantee="FDR ≤ α exactly if the local FDRs are the true ones, and not otherwise.",
-        notes=tuple(notes),
-        fitted={"lfdr": values},
-        index=shared_index(lfdr=lfdr),
+        fitted={"lfdr": tests.values},
     )
 
 
@@ -129,4 +125,4 @@ def _running_mean_rule(lfdr: Floats) -> Floats:
     order = np.argsort(lfdr)
     expected_false = np.empty(len(lfdr))
     expected_false[order] = np.cumsum(lfdr[order], dtype=np.longdouble)
-    return step_up(lfdr, expected_false)
+    return step(lfdr, expected_false)

@@ -22,7 +22,7 @@ from rholib._core.checks import (
     shared_index,
 )
 from rholib._core.family import ask_if_filtered, filtering_note
-from rholib.bounds.lists import as_labels, as_mask, check_shapes, families, flat, is_mask
+from rholib.bounds.lists import as_labels, as_mask, check_shapes, flat, is_mask, sized_families
 
 _TIE = 1e-11  # numbers this close, relatively, differ only by rounding
 
@@ -103,7 +103,7 @@ def false_discovery_bound(
         lists, selected = {None: np.flatnonzero(as_mask("selected", labels, m))}, None
     else:
         lists = rows_by_label(labels)
-    groups = list(families(within, n_tests, ~np.isnan(values)))
+    groups = sized_families(within, n_tests, ~np.isnan(values))
     if null_p is None and n_tests is None:
         ask_if_filtered([filtering_note(values)], *(size for *_, size in groups))
     if null_p is not None and any(size > len(rows) for _, rows, size in groups):

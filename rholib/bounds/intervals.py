@@ -9,7 +9,7 @@ from scipy import special
 
 from rholib._core.checks import as_vector, check_alpha, refuse_rows, shared_index
 from rholib._core.family import ask_if_filtered, filtering_note
-from rholib.bounds.lists import as_mask, check_shapes, families, flat
+from rholib.bounds.lists import as_mask, check_shapes, flat, sized_families
 
 
 def selected_intervals(
@@ -73,7 +73,7 @@ def selected_intervals(
     refuse_rows("se", error < 0, error, "which is negative")
     refuse_rows("df", freedom <= 0, freedom, "not positive")
     chosen, miss = as_mask("selected", selected, m), np.full(m, np.nan)
-    groups = list(families(within, n_tests, ~(np.isnan(centre) | np.isnan(error))))
+    groups = sized_families(within, n_tests, ~(np.isnan(centre) | np.isnan(error)))
     if n_tests is None:
         with np.errstate(divide="ignore", invalid="ignore"):
             p = 2 * special.stdtr(freedom, -np.abs(centre / error))

@@ -1,13 +1,13 @@
 """Lists and families of tests, as row numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import Bools, Ints, refuse_rows, rows_by_label
-from rholib._core.family import family_size
+from rholib._core.checks import Bools, Ints
+from rholib._core.family import families, family_size
 
 
 def flat(values: Any) -> Any:
@@ -45,15 +45,8 @@ def as_mask(name: str, values: Any, m: int) -> Bools:
     return labels.to_numpy(bool, na_value=False)
 
 
-def families(within: Any, n_tests: Any, present: Bools) -> Iterator[tuple[Any, Ints, int]]:
+def sized_families(within: Any, n_tests: Any, present: Bools) -> list[tuple[Any, Ints, int]]:
     """Each family's label, its rows that have a test, and its number of tests, given or not."""
-    groups = {None: np.flatnonzero(present)}
-    if within is not None:
-        labels = as_labels("within", within, len(present))
-        refuse_rows("within", labels.isna().to_numpy() & present, labels, "but has a test")
-        groups = rows_by_label(labels.where(present))
-    for label, rows in groups.items():
-        if isinstance(n_tests, Mapping) and label not in n_tests:
-            raise ValueError(f"n_tests has no number for the family {label!r}.")
-        size = n_tests[label] if isinstance(n_tests, Mapping) else n_tests
-        yield label, rows, family_size(size, len(rows))[0]
+    labels = None if within is None else as_labels("within", within, len(present))
+    found = families(labels, n_tests, present)
+    return [(label, rows, family_size(stated, len(rows))) for label, rows, stated in found]

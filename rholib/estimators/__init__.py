@@ -14,6 +14,7 @@ from rholib._core.checks import (
     Floats,
     as_matrix,
     as_probabilities,
+    as_table,
     as_vector,
     refuse_rows,
     shared_index,
@@ -294,7 +295,7 @@ def _p_values(p: Any) -> Floats:
 
 def _points(name: str, values: Any, n: int | None = None) -> Floats:
     values = [values] if np.isscalar(values) else values
-    matrix = as_matrix(name, values, len(values) if n is None else n)
+    matrix = as_matrix(name, as_table(name, values, len(values) if n is None else n))
     for column in matrix.T:
         refuse_rows(name, np.isnan(column), column, "missing")
     return matrix

@@ -1,55 +1,23 @@
-"""ρ-BH with the alternative learned from the other half of the data: Algorithms 2, 4 and 6."""
+"""The public face of Algorithms 2, 4 and 6, which learn the alternative from the other half."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from rholib._core.checks import (
-    Bools,
-    Floats,
-    as_matrix,
-    as_table,
-    as_vector,
-    check_alpha,
-    complete_rows,
-    refuse_rows,
-    scatter_rows,
-    shared_index,
-)
-from rholib._core.distributions import Null, parameters, refuse_half_line
-from rholib._core.family import unless_filtered
+from rholib._core.checks import Bools, Floats, check_alpha
+from rholib._core.distributions import Null, refuse_half_line
 from rholib._core.result import Result
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import bh_adjusted, step_up
-from rholib._core.weights import as_weights
-from rholib._text.notes import NoteKind, Severity
+from rholib._core.stepup import bh_adjusted
+from rholib._core.tests import Tests, as_tests
+from rholib._text.notes import Note, NoteKind, Severity
 from rholib._text.paragraph import BH_GUARANTEE, PROCEDURES
-from rholib.estimators._fits import (
-    ROOT_2PI,
-    ConditionalDensity,
-    choose_tau,
-    local_storey,
-    two_step_weights,
-)
-from rholib.estimators._kernel_sums import blocks
+from rholib.paper import algorithms
 from rholib.paper.given import exp
-from rholib.paper.null_mass import (
-    Z_BOUND,
-    CurveMass,
-    FormulaMass,
-    NullMass,
-    Patch,
-    bounded,
-    curve_cdf,
-    null_counts,
-    z_grid,
-)
+from rholib.paper.learn import Learner
+from rholib.paper.null_mass import Z_BOUND
 
-# The grid for f̂₁ follows its bandwidth, within limits that bound the work and the error.
-_GRID_BANDWIDTHS, _COARSEST_STEP = (0.04, 0.5), 0.08
 _FITTED = ("rho_pvalue", "nonnull_prob", "alt_density", "weight", "q", "lfdr", "expected_false")
 _GUARANTEE = (
     "mFDR ≤ α only as m grows, for independent tests with many discoveries and a conservative "
@@ -70,7 +38,6 @@ _CAUTIONS = {
 }
 
 
-@any_shape
 def data_driven_rho_bh(
     x: ArrayLike,
     covariates: ArrayLike | None = None,
@@ -151,176 +118,96 @@ def data_driven_rho_bh(
         raise ValueError(
             "Give weights or covariates, not both: with covariates the weights are π̂/(1 − π̂)."
         )
-    index = shared_index(
-        x=x,
+    tests = as_tests(
+        "x",
+        x,
         covariates=covariates,
         density_covariates=density_covariates,
         weights=weights,
         split=split,
-        null_dist=parameters(null_dist),
-    )
-    values = as_vector("x", x)
-    m = len(values)
+        null_dist=null_dist,
+    ).with_numeric_covariates()
     if null_dist is None:
-        refuse_half_line(values)
-    null = Null(null_dist, values)
-    for_pi = np.empty((m, 0)) if covariates is None else as_matrix("covariates", covariates, m)
-    for_f1 = None
-    if density_covariates is not None:
-        for_f1 = as_matrix("density_covariates", density_covariates, m)
-    given = as_weights(weights, m)
-    kept, notes = complete_rows(
-        x=values, covariates=for_pi, density_covariates=for_f1, weights=given
-    )
-    z = null.to_z(values)
-    p = null.p_values(z)
-    first = _first_half(split, kept, seed)
-    if kept.sum() < 4 or (z[kept] == z[kept][0]).all():
-        cause = "Fewer than 4 tests" if kept.sum() < 4 else "Statistics that are all equal"
-        notes.append(_NOTHING_TO_LEARN(cause=cause))
-        columns, procedure = _without_learning(p, kept), PROCEDURES["BH"]
+        refuse_half_line(tests.values)
+    null = Null(null_dist, tests.values)
+    z = null.to_z(tests.values)
+    p, z, first = null.p_values(z), z[tests.kept], _first_half(tests, seed)
+    if len(z) < 4 or (z == z[0]).all():
+        cause = "Fewer than 4 tests" if len(z) < 4 else "Statistics that are all equal"
+        guarantee, procedure, notes = (
+            BH_GUARANTEE,
+            PROCEDURES["BH"],
+            [_NOTHING_TO_LEARN(cause=cause)],
+        )
+        columns = _without_learning(p[tests.kept])
     else:
-        z, halves = np.clip(z, -Z_BOUND, Z_BOUND), (kept & first, kept & ~first)
-        columns, procedure = {}, None
-        for tested, training in (halves, halves[::-1]):
-            inputs = z, p, for_pi, for_pi if for_f1 is None else for_f1, given
-            for name, column in _test_half(*inputs, tested, training).items():
-                columns.setdefault(name, np.full(m, np.nan))[tested] = column
-        notes += _warnings(columns, p)
-    shown = density_covariates if covariates is None else covariates
-    result = Result(
+        columns = _with_learning(tests, z, p[tests.kept], first)
+        guarantee, procedure, notes = _GUARANTEE, None, _warnings(columns, p[tests.kept])
+    return tests.result(
+        columns["adjusted"],
         method="data-driven ρ-BH",
         alpha=alpha,
-        adjusted=columns["adjusted"],
-        guarantee=_GUARANTEE if procedure is None else BH_GUARANTEE,
-        notes=tuple(notes),
-        rho=columns["rho"],
+        guarantee=guarantee,
+        notes=notes,
+        rho=tests.spread(columns["rho"]),
         p=p,
-        fitted={name: columns[name] for name in _FITTED}
-        | {"half": scatter_rows(2 - first[kept], kept)},
-        covariates=None if shown is None else as_table("covariates", shown, m),
-        index=index,
+        fitted={name: tests.spread(columns[name]) for name in _FITTED}
+        | {"half": tests.spread(2 - first)},
         procedure=procedure,
         seed=int(seed) if split is None and isinstance(seed, int | np.integer) else None,
     )
-    return unless_filtered(result)
 
 
-def _test_half(
-    z: Floats,
-    p: Floats,
-    for_pi: Floats,
-    for_f1: Floats,
-    weights: Floats | None,
-    tested: Bools,
-    training: Bools,
-) -> dict[str, Any]:
-    """Algorithm 3 on the tested rows, with everything estimated from the training rows."""
-    n = int(training.sum())
-    everywhere = np.r_[for_pi[training], for_pi[tested]]
-    prob, remote = local_storey(p[training], for_pi[training], everywhere, choose_tau(p[training]))
-    signal = two_step_weights(z[training], for_f1[training], prob[:n])
-    f1 = ConditionalDensity(z[training], for_f1[training], for_f1[tested], signal)
-
-    prob, density = prob[n:], f1.paired(z[tested])
-    log_rho = _log_rho(z[tested], density)
-    w = prob / (1 - prob) if weights is None else weights[tested]
-    log_w = np.log(np.where(w > 0, w, 1))
-    log_q = np.where(w > 0, log_rho - log_w, np.inf)
-    span = z[tested | training]
-    mass = _null_mass(f1, z[tested], log_rho, log_w, (1 - prob) * (w > 0), span)
-    own, counts = null_counts(log_q, mass)
-    return {
-        "adjusted": step_up(log_q, counts),
-        "rho": exp(log_rho),
-        "rho_pvalue": own,
-        "nonnull_prob": prob,
-        "alt_density": density,
-        "weight": w,
-        "q": exp(log_q),
-        "lfdr": expit(log_rho - logit(prob)),
-        "expected_false": counts,
-        "remote": remote[n:] | f1.remote,
-    }
-
-
-def _log_rho(z: Floats, density: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return bounded(-0.5 * z**2 - np.log(ROOT_2PI) - np.log(density))
-
-
-def _null_mass(
-    f1: ConditionalDensity,
-    z: Floats,
-    log_rho: Floats,
-    log_w: Floats,
-    null_prob: Floats,
-    span: Floats,
-) -> NullMass:
-    h = float(np.clip(f1.bandwidth, *_GRID_BANDWIDTHS))
-    low, high = min(span.min() - 3 * h, -5), max(span.max() + 3 * h, 5)
-    if not f1.varies:
-        grid = z_grid(h / 16, h / 8, low, high)
-        points = np.r_[grid, z]
-        curve = np.r_[_log_rho(grid, f1.overall(grid)), log_rho]
-        order = np.argsort(points, kind="stable")
-        cdf = curve_cdf(points[order], curve[order])
-        return FormulaMass(cdf, np.zeros(len(z)), log_rho, log_w, null_prob)
-
-    step = min(0.75 * h, _COARSEST_STEP)
-    grid = z_grid(step, max(h, 2 * step), low, high, core=4)
-    densities = f1.on_grid(grid)
-
-    def patches() -> Iterator[Patch]:
-        for rows in blocks(len(z), 2**14 // len(grid)):
-            curves = _log_rho(grid, densities(rows))
-            # Reading a test's ρ off its own tabulated curve makes its c exactly a p-value.
-            position = np.interp(z[rows], grid, np.arange(len(grid)))
-            row, cell = np.arange(len(curves)), np.minimum(position.astype(int), len(grid) - 2)
-            left, right = curves[row, cell], curves[row, cell + 1]
-            yield rows, grid, curves, left + (position - cell) * (right - left)
-
-    return CurveMass(patches, log_w, null_prob)
-
-
-def _first_half(split: Any, kept: Bools, seed: Any) -> Bools:
-    n = int(kept.sum())
-    if split is None:
+def _first_half(tests: Tests, seed: Any) -> Bools:
+    first, m = tests.get("split"), tests.m
+    if first is None:
         try:
-            rng = np.random.default_rng(seed)
+            return algorithms.random_half(m, np.random.default_rng(seed))
         except (TypeError, ValueError):
             raise ValueError(f"seed must be a non-negative integer, not {seed!r}.") from None
-        first = np.zeros(len(kept), dtype=bool)
-        first[kept] = rng.permutation(n) < n // 2
-        return first
-    mask = as_vector("split", split, len(kept))
-    refuse_rows("split", (mask != 0) & (mask != 1), split, "neither True nor False")
-    size = int(mask[kept].sum())
-    if n >= 4 and min(size, n - size) < 2:
-        raise ValueError(f"split makes halves of {size:,} and {n - size:,} tests; each needs 2.")
-    return mask == 1
+    size = int(first.sum())
+    if m >= 4 and min(size, m - size) < 2:
+        raise ValueError(f"split makes halves of {size:,} and {m - size:,} tests; each needs 2.")
+    return first
 
 
-def _without_learning(p: Floats, kept: Bools) -> dict[str, Any]:
-    columns = {
-        "adjusted": bh_adjusted(p[kept]),
-        "rho": 1.0,
-        "rho_pvalue": 1.0,
-        "nonnull_prob": 0.0,
-        "alt_density": np.nan,
-        "weight": 1.0,
-        "q": 1.0,
-        "lfdr": 1.0,
-        "expected_false": kept.sum() * p[kept],
+@np.errstate(divide="ignore")  # a weight of 0 gives q = ∞
+def _with_learning(tests: Tests, z: Floats, p: Floats, first: Bools) -> dict[str, Any]:
+    for_pi, w = tests.get("covariates", np.empty((tests.m, 0))), tests.get("weights")
+    for_f1 = tests.get("density_covariates", for_pi)
+    learn = Learner(z.clip(-Z_BOUND, Z_BOUND), p, for_pi, for_f1)
+    if w is not None:
+        log_rho, count, adjusted = algorithms.algorithm_6(first, learn, w)
+    elif for_pi.size or for_f1.size:
+        log_rho, count, adjusted = algorithms.algorithm_4(first, learn)
+    else:
+        log_rho, count, adjusted = algorithms.algorithm_2(first, learn)
+    w = algorithms.odds(learn.pi) if w is None else w
+    return {
+        "adjusted": adjusted,
+        "rho": exp(log_rho),
+        "rho_pvalue": learn.rho_pvalues(),
+        "nonnull_prob": learn.pi,
+        "alt_density": learn.f1,
+        "weight": w,
+        "q": exp(log_rho - np.log(w)),
+        "lfdr": expit(log_rho - logit(learn.pi)),
+        "expected_false": count,
+        "remote": learn.remote,
     }
-    return {name: scatter_rows(column, kept) for name, column in columns.items()}
 
 
-def _warnings(columns: dict[str, Any], p: Floats) -> list[str]:
+def _without_learning(p: Floats) -> dict[str, Any]:
+    ones = dict.fromkeys(("rho", "rho_pvalue", "weight", "q", "lfdr"), 1.0)
+    nothing = {"nonnull_prob": 0.0, "alt_density": np.nan}
+    return {"adjusted": bh_adjusted(p), "expected_false": len(p) * p, **ones, **nothing}
+
+
+def _warnings(columns: dict[str, Any], p: Floats) -> list[Note]:
     """Notes on the rows at which the paper's estimators are known to mislead."""
     strong = (columns["rho_pvalue"] < 0.01) & (columns["adjusted"] < 0.1)
     found = {
-        "remote": columns["remote"] == 1,
+        "remote": columns["remote"],
         "certain_prior": (columns["nonnull_prob"] > 0.99) & (p > 0.2),
         "lone_extreme": (columns["rho"] > 1) & (p < 1e-8),
         "pile_up": strong & (p > 0.5),

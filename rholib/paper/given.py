@@ -1,30 +1,19 @@
-"""ρ-BH with an alternative that is given in advance: Algorithms 1, 3, 5 and 7."""
+"""The public face of Algorithms 1, 3, 5 and 7, whose alternative is given in advance."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rholib._core.checks import (
-    Bools,
-    Floats,
-    as_vector,
-    check_alpha,
-    check_choice,
-    complete_rows,
-    elementwise,
-    scatter_rows,
-    shared_index,
-)
-from rholib._core.distributions import Density, Null, parameters, refuse_half_line
-from rholib._core.family import unless_filtered
+from rholib._core.checks import Floats, check_alpha, check_choice
+from rholib._core.distributions import refuse_half_line
 from rholib._core.result import Result
-from rholib._core.shapes import any_shape
-from rholib._core.stepup import bh_adjusted, harmonic, step_up
-from rholib._core.weights import as_nonnull_prob, as_weights, to_mean_one
+from rholib._core.shapes import elementwise
+from rholib._core.stepup import bh_adjusted, harmonic, step, to_mean_one
+from rholib._core.tests import Tests, as_tests
 from rholib._text.notes import NoteKind, Severity
 from rholib.estimators._fits import PROB_FLOOR
-from rholib.paper.null_mass import LOG_LIMIT, NullMass, null_counts
+from rholib.paper import algorithms
 from rholib.paper.ratio import Ratio
 
 _FIXED = "chosen without looking at these statistics"
@@ -67,13 +56,11 @@ def rho_values(x: ArrayLike, alt_dist: Any, *, null_dist: Any = None) -> Floats:
     >>> rho_values([0, 1, 3], stats.norm(2)).round(3).tolist()
     [7.389, 1.0, 0.018]
     """
-    shared_index(x=x, alt_dist=parameters(alt_dist), null_dist=parameters(null_dist))
-    values = as_vector("x", x)
-    ratio = Ratio(values, Density("alt_dist", alt_dist, values), Null(null_dist, values))
-    return np.where(np.isnan(values), np.nan, exp(ratio.log_rho))
+    tests = as_tests("x", x, alt_dist=alt_dist, null_dist=null_dist)
+    ratio = Ratio(tests.values, tests.kept, alt_dist, null_dist)
+    return tests.spread(exp(algorithms.log_rho_values(ratio.log_f0, ratio.log_g)))
 
 
-@any_shape
 def rho_bh(
     x: ArrayLike,
     alt_dist: Any,
@@ -144,42 +131,45 @@ def rho_bh(
     """
     check_alpha(alpha)
     check_choice("correction", correction, (None, "by", "e"))
-    problem = _Problem(x, alt_dist, null_dist, nonnull_prob, weights)
-    kept, ratio, log_q = problem.kept, problem.ratio, problem.log_q
-    if correction is not None and problem.prob.any():
+    tests, ratio, pi, w = _read(x, alt_dist, null_dist, nonnull_prob, weights)
+    if correction is not None and pi.any():
         raise ValueError(
             f"nonnull_prob must be 0 with correction={correction!r}: under arbitrary dependence "
             "the guarantee does not survive an adjustment for the share of signals."
         )
-    own, counts = null_counts(log_q, problem.mass())
-    if correction == "e":
-        ratio.require_unit_mass(kept)
-        scaled = to_mean_one(problem.weights)
-        with np.errstate(divide="ignore"):
-            reciprocal = exp(ratio.log_rho[kept] - np.log(scaled))
-        adjusted, counts = bh_adjusted(reciprocal), len(log_q) * reciprocal
-    else:
-        counts *= harmonic(len(log_q)) if correction == "by" else 1
-        adjusted = step_up(log_q, counts)
+    densities, cdfs, m = (ratio.log_f0, ratio.log_g), ratio.null_cdfs(), len(w)
+    with np.errstate(divide="ignore"):  # a weight of 0 gives q = ∞
+        if ratio.per_test or _varies(pi) or not w.any():
+            log_rho, count, adjusted = algorithms.algorithm_3(*densities, pi, w, cdfs.null_mass)
+        elif _varies(w):
+            log_rho, count, adjusted = algorithms.algorithm_5(*densities, pi[0], w, cdfs.null_mass)
+        else:
+            log_rho, count, adjusted = algorithms.algorithm_1(*densities, pi[0], cdfs.c)
+        log_q = log_rho - np.log(w)
+        if correction == "by":
+            count = harmonic(m) * count
+            adjusted = step(log_q, count)
+        elif correction == "e":
+            ratio.require_unit_mass()
+            reciprocal = exp(log_rho - np.log(to_mean_one(w)))
+            count, adjusted = m * reciprocal, bh_adjusted(reciprocal)
     fitted = {
-        "rho_pvalue": own,
-        "nonnull_prob": problem.prob,
-        "weight": problem.weights,
+        "rho_pvalue": cdfs.rho_pvalues,
+        "nonnull_prob": pi,
+        "weight": w,
         "q": exp(log_q),
-        "expected_false": counts,
+        "expected_false": count,
     }
-    result = Result(
+    return tests.result(
+        adjusted,
         method={None: "ρ-BH", "by": "ρ-BH with the BY correction", "e": "e-BH on 1/ρ"}[correction],
         alpha=alpha,
-        adjusted=scatter_rows(adjusted, kept),
-        guarantee=_guarantee(correction, problem.homogeneous),
-        notes=(*problem.notes, *([_LIGHT_TAILS()] if ratio.has_light_tails(kept) else [])),
-        rho=scatter_rows(exp(ratio.log_rho[kept]), kept),
+        guarantee=_guarantee(correction, homogeneous=not (ratio.per_test or _varies(w))),
+        notes=[_LIGHT_TAILS()] if ratio.has_light_tails() else [],
+        rho=tests.spread(exp(log_rho)),
         p=ratio.null.p_values(ratio.z),
-        fitted={name: scatter_rows(column, kept) for name, column in fitted.items()},
-        index=problem.index,
+        fitted={name: tests.spread(column) for name, column in fitted.items()},
     )
-    return unless_filtered(result)
 
 
 def rho_threshold(
@@ -220,56 +210,27 @@ def rho_threshold(
     (0.105, [True, False, False])
     """
     check_alpha(alpha)
-    problem = _Problem(x, alt_dist, null_dist, nonnull_prob, weights)
-    log_q, mass = problem.log_q, problem.mass()
-    ranked = np.sort(log_q)
-    discoveries = np.searchsorted(ranked, log_q, side="right")
-    affordable = null_counts(log_q, mass)[1] <= alpha * discoveries
-    # Between two observed q the number of discoveries is constant and the count increases.
-    k = int(discoveries[affordable].max(initial=0))
-    low, high = np.clip(np.r_[-np.inf, ranked, np.inf][k : k + 2], -LOG_LIMIT, LOG_LIMIT)
-    for _ in range(10):  # each round gains five bits
-        ladder = np.linspace(low, high, 33)
-        within = int((mass.evaluate(ladder[1:-1])[1] <= alpha * max(k, 1)).sum())
-        low, high = ladder[within], ladder[within + 1]
+    _, ratio, pi, w = _read(x, alt_dist, null_dist, nonnull_prob, weights)
+    null_mass = ratio.null_cdfs().null_mass
+    with np.errstate(divide="ignore"):  # a weight of 0 gives q = ∞
+        log_t = algorithms.algorithm_7(ratio.log_f0, ratio.log_g, pi, w, null_mass, alpha)
     # Infinity would also take in the tests of weight 0.
-    return float(np.minimum(exp(np.array(low)), np.finfo(float).max))
+    return float(np.minimum(exp(np.array(log_t)), np.finfo(float).max))
 
 
-class _Problem:
-    """The checked inputs of Algorithm 3. The arrays leave out the incomplete rows."""
-
-    def __init__(
-        self, x: Any, alt_dist: Any, null_dist: Any, nonnull_prob: Any, weights: Any
-    ) -> None:
-        self.index = shared_index(
-            x=x,
-            nonnull_prob=nonnull_prob,
-            weights=weights,
-            alt_dist=parameters(alt_dist),
-            null_dist=parameters(null_dist),
-        )
-        values = as_vector("x", x)
-        if null_dist is None:
-            refuse_half_line(values)
-        prob, given = as_nonnull_prob(nonnull_prob, len(values)), as_weights(weights, len(values))
-        self.kept: Bools
-        self.kept, self.notes = complete_rows(x=values, nonnull_prob=prob, weights=given)
-        self.ratio = Ratio(values, Density("alt_dist", alt_dist, values), Null(null_dist, values))
-        self.prob = prob[self.kept]
-        if given is not None:
-            self.weights = given[self.kept]
-        elif _varies(self.prob):
-            self.weights = self.prob / np.maximum(1 - self.prob, PROB_FLOOR)
-        else:
-            self.weights = np.ones(len(self.prob))
-        self._log_w = np.log(np.where(self.weights > 0, self.weights, 1))
-        self.log_q = np.where(self.weights > 0, self.ratio.log_rho[self.kept] - self._log_w, np.inf)
-        self.homogeneous = not (self.ratio.per_test or _varies(self.weights))
-
-    def mass(self) -> NullMass:
-        # A test of weight 0 is never rejected, so it adds nothing to the count.
-        return self.ratio.mass(self.kept, self._log_w, (1 - self.prob) * (self.weights > 0))
+def _read(
+    x: Any, alt_dist: Any, null_dist: Any, nonnull_prob: Any, weights: Any
+) -> tuple[Tests, Ratio, Floats, Floats]:
+    """The tests, and the densities, π and w of those that are kept."""
+    tests = as_tests(
+        "x", x, nonnull_prob=nonnull_prob, weights=weights, alt_dist=alt_dist, null_dist=null_dist
+    )
+    if null_dist is None:
+        refuse_half_line(tests.values)
+    pi, w = tests.get("nonnull_prob", np.zeros(tests.m)), tests.get("weights")
+    if w is None:
+        w = algorithms.odds(pi.clip(max=1 - PROB_FLOOR)) if _varies(pi) else np.ones(tests.m)
+    return tests, Ratio(tests.values, tests.kept, alt_dist, null_dist), pi, w
 
 
 def exp(log_values: Floats) -> Floats:

@@ -7,9 +7,10 @@ Tail areas keep their relative accuracy, so c is as good at 10⁻¹⁰⁰ as at 
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from rholib._core.checks import Floats, Ints
@@ -25,14 +26,8 @@ _TERMS_AT_A_TIME, _CACHE_BLOCK = 2**16, 2**13
 _EXACT_WORK, _MIN_RUNGS = 2**18, 96
 
 
-class NullMass(Protocol):
-    """The sum Σᵢ (1 − πᵢ) cᵢ(wᵢt) of Algorithms 1 to 7."""
-
-    #: How many distinct terms the sum has.
-    terms: int
-
-    def evaluate(self, log_t: Floats) -> tuple[Floats, Floats]:
-        """Each test's cᵢ(ρᵢ), and the sum at the increasing thresholds `log_t`."""
+#: From increasing log t, the sum Σᵢ aᵢ cᵢ(wᵢt) at each.
+Sum = Callable[[Floats], Floats]
 
 
 def bounded(log_rho: Floats) -> Floats:
@@ -40,27 +35,50 @@ def bounded(log_rho: Floats) -> Floats:
     return np.maximum(np.fmin(log_rho, LOG_LIMIT), -LOG_LIMIT)
 
 
-def null_counts(log_q: Floats, mass: NullMass) -> tuple[Floats, Floats]:
-    """Each test's cᵢ(ρᵢ), and the false discoveries to expect with its q as the threshold.
+def within_limits(log_f0: Floats, log_g: Floats) -> tuple[Floats, Floats]:
+    """The two densities or, where their ratio is beyond its limits, two that give the limit."""
+    with np.errstate(invalid="ignore"):
+        log_rho = log_f0 - log_g
+    inside = np.abs(log_rho) <= LOG_LIMIT
+    return np.where(inside, log_f0, bounded(log_rho)), np.where(inside, log_g, 0)
 
-    Evaluating m terms at m thresholds would be quadratic. Beyond a fixed amount of work, the sum,
-    which is smooth and increasing, is evaluated at a ladder of thresholds and interpolated.
-    """
-    finite = np.isfinite(log_q)
-    levels, position, ties = np.unique(log_q[finite], return_inverse=True, return_counts=True)
-    rungs = max(_MIN_RUNGS, _EXACT_WORK // max(mass.terms, 1))
-    if len(levels) <= rungs or mass.terms <= _MIN_RUNGS:
-        own, total = mass.evaluate(levels)
-    else:
-        from scipy.interpolate import PchipInterpolator
 
-        ladder = levels[_ladder(levels, np.cumsum(ties), rungs)]
-        own, total = mass.evaluate(ladder)
-        log_total = np.log(np.maximum(total, 1e-305))
-        total = np.exp(PchipInterpolator(ladder, log_total)(levels))
-    counts = np.full(len(log_q), np.inf)
-    counts[finite] = np.maximum(total, 0)[position]
-    return np.clip(own, 0, 1), counts
+class NullCdfs:
+    """The tests' cᵢ, in the two forms that the algorithms take."""
+
+    #: Each test's cᵢ(ρᵢ). Curves are too large to keep, so `null_mass` may fill this in as it goes.
+    rho_pvalues: Floats
+
+    def c(self, log_t: Floats) -> Floats:
+        """c(t), where all the tests share it."""
+        raise NotImplementedError
+
+    def null_mass(self, log_t: Floats, w: Floats, a: Floats) -> Floats:
+        """Σᵢ aᵢ cᵢ(wᵢt) at each t.
+
+        Evaluating m terms at m thresholds would be quadratic. Beyond a fixed amount of work, the
+        sum, which is smooth and increasing, is evaluated at a ladder of them and interpolated.
+        """
+        # A test of weight 0 is never rejected: it adds nothing, and its q = ∞ is no threshold.
+        terms, evaluate = self._sum(np.log(np.where(w > 0, w, 1)), a * (w > 0))
+        finite = np.isfinite(log_t)
+        levels, position, ties = np.unique(log_t[finite], return_inverse=True, return_counts=True)
+        rungs = max(_MIN_RUNGS, _EXACT_WORK // max(terms, 1))
+        if len(levels) <= rungs or terms <= _MIN_RUNGS:
+            total = evaluate(levels)
+        else:
+            from scipy.interpolate import PchipInterpolator
+
+            ladder = levels[_ladder(levels, np.cumsum(ties), rungs)]
+            log_total = np.log(np.maximum(evaluate(ladder), 1e-305))
+            total = np.exp(PchipInterpolator(ladder, log_total)(levels))
+        counts = np.full(len(log_t), np.inf)
+        counts[finite] = np.maximum(total, 0)[position]
+        return counts
+
+    def _sum(self, log_w: Floats, a: Floats) -> tuple[int, Sum]:
+        """The number of distinct terms in the sum, and the sum."""
+        raise NotImplementedError
 
 
 def _ladder(levels: Floats, rank: Ints, rungs: int) -> Ints:
@@ -73,28 +91,30 @@ def _ladder(levels: Floats, rank: Ints, rungs: int) -> Ints:
     return np.unique(np.r_[np.minimum(chosen, len(levels) - 1), len(levels) - weakest])
 
 
-class FormulaMass:
-    """For c(log t, shape) that can be evaluated anywhere. Tests that are alike share one term."""
+class Formula(NullCdfs):
+    """For cdf(log t, shape) that can be evaluated anywhere. Tests that are alike share one term."""
 
     def __init__(
-        self,
-        cdf: Callable[[Floats, Any], Floats],
-        shape: Floats,
-        log_rho: Floats,
-        log_w: Floats,
-        null_prob: Floats,
+        self, cdf: Callable[[Floats, Any], Floats], shape: Floats, log_rho: Floats
     ) -> None:
-        kinds, kind = np.unique(shape + 1j * log_w, return_inverse=True)
-        self._cdf, self._shape, self._log_w = cdf, kinds.real[:, None], kinds.imag[:, None]
-        self._null_prob = np.bincount(kind, null_prob)
-        self._own = cdf(log_rho, shape)
-        self.terms = len(kinds)
+        self._cdf, self._shape = cdf, shape
+        self.rho_pvalues = cdf(log_rho, shape).clip(0, 1)
 
-    def evaluate(self, log_t: Floats) -> tuple[Floats, Floats]:
-        total = np.zeros(len(log_t))
-        for rows in blocks(self.terms, _TERMS_AT_A_TIME // max(len(log_t), 1)):
-            total += self._null_prob[rows] @ self._cdf(log_t + self._log_w[rows], self._shape[rows])
-        return self._own, total
+    def c(self, log_t: Floats) -> Floats:
+        return self._cdf(log_t, self._shape[:1]).clip(min=0)
+
+    def _sum(self, log_w: Floats, a: Floats) -> tuple[int, Sum]:
+        tests = pd.DataFrame({"shape": self._shape, "log_w": log_w, "a": a})
+        terms = tests.groupby(["shape", "log_w"], as_index=False).sum()
+        shape, log_w, a = terms.to_numpy().T
+
+        def evaluate(log_t: Floats) -> Floats:
+            total = np.zeros(len(log_t))
+            for rows in blocks(len(a), _TERMS_AT_A_TIME // max(len(log_t), 1)):
+                total += a[rows] @ self._cdf(log_t + log_w[rows, None], shape[rows, None])
+            return total
+
+        return len(a), evaluate
 
 
 def normal_shift_cdf(log_t: Floats, shift: Floats) -> Floats:
@@ -103,36 +123,42 @@ def normal_shift_cdf(log_t: Floats, shift: Floats) -> Floats:
         return np.where(shift > 0, ndtr(log_t / shift - shift / 2), log_t >= -TIE)
 
 
-def curve_cdf(z: Floats, curve: Floats) -> Callable[[Floats, Any], Floats]:
-    """c for one curve of log ρ that all tests share. The grid `z` is sorted and contains 0."""
+def shared_curve(grid: Floats, on_grid: Floats, z: Floats, log_rho: Floats) -> Formula:
+    """For one curve of log ρ that all tests share, tabulated on a grid that contains 0.
+
+    The tests join the grid, so that the curve passes exactly through each observed ρ.
+    """
+    order = np.argsort(np.r_[grid, z], kind="stable")
+    points, curve = np.r_[grid, z][order], np.r_[on_grid, log_rho][order]
 
     def cdf(log_t: Floats, _: Any) -> Floats:
         levels, position = np.unique(log_t, return_inverse=True)
-        return _total_below(z, curve[None], levels + TIE, np.ones(1))[position].reshape(log_t.shape)
+        below = _total_below(points, curve[None], levels + TIE, np.ones(1))
+        return below[position].reshape(log_t.shape)
 
-    return cdf
+    return Formula(cdf, np.zeros(len(z)), log_rho)
 
 
 #: Some tests, a stretch of the grid, their log ρ on it, and the log ρ at which to take their own c.
 Patch = tuple[slice, Floats, Floats, Floats]
 
 
-class CurveMass:
+class Curves(NullCdfs):
     """For a curve of log ρ a test, delivered in patches so that they are never all in memory."""
 
-    def __init__(
-        self, patches: Callable[[], Iterable[Patch]], log_w: Floats, null_prob: Floats
-    ) -> None:
-        self._patches, self._log_w, self._null_prob = patches, log_w, null_prob
-        self.terms = len(log_w)
+    def __init__(self, patches: Callable[[], Iterable[Patch]]) -> None:
+        self._patches = patches
 
-    def evaluate(self, log_t: Floats) -> tuple[Floats, Floats]:
-        own, total = np.zeros(self.terms), np.zeros(len(log_t))
-        for rows, z, curves, log_rho in self._patches():
-            own[rows] += _own_below(z, curves, log_rho + TIE)
-            log_q = curves - self._log_w[rows, None]
-            total += _total_below(z, log_q, log_t + TIE, self._null_prob[rows])
-        return own, total
+    def _sum(self, log_w: Floats, a: Floats) -> tuple[int, Sum]:
+        def evaluate(log_t: Floats) -> Floats:
+            own, total = np.zeros(len(a)), np.zeros(len(log_t))
+            for rows, z, curves, log_rho in self._patches():
+                own[rows] += _own_below(z, curves, log_rho + TIE)
+                total += _total_below(z, curves - log_w[rows, None], log_t + TIE, a[rows])
+            self.rho_pvalues = own.clip(0, 1)
+            return total
+
+        return len(a), evaluate
 
 
 def _own_below(z: Floats, curves: Floats, levels: Floats) -> Floats:

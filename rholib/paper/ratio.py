@@ -1,6 +1,7 @@
 """The ratio ρ = f₀/g of two given densities, at the data and along the null's whole range."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from rholib._core.distributions import Density, Null
 from rholib.paper.null_mass import (
     LOG_LIMIT,
     Z_BOUND,
-    CurveMass,
-    FormulaMass,
-    NullMass,
+    Curves,
+    Formula,
+    NullCdfs,
     Patch,
     bounded,
-    curve_cdf,
     normal_shift_cdf,
+    shared_curve,
+    within_limits,
     z_grid,
 )
 
@@ -27,45 +29,45 @@ _SHARED_STEP, _PER_TEST_STEP, _TAIL_STEP = 0.005, 0.02, 0.05
 
 
 class Ratio:
-    """log ρ of every row, missing ones included, and its null distribution."""
+    """`log_f0` and `log_g` at the kept rows, and the null distribution of their ratio.
 
-    def __init__(self, x: Floats, alt: Density, null: Null) -> None:
-        self.alt, self.null, self.z = alt, null, null.to_z(x)
+    A distribution's parameters may be one a row, so it is always evaluated at every row.
+    """
+
+    def __init__(self, x: Floats, kept: Bools, alt_dist: Any, null_dist: Any) -> None:
+        self.alt, self.null = alt, null = Density("alt_dist", alt_dist, x), Null(null_dist, x)
+        self.z, self._kept = null.to_z(x), kept
         self.per_test = alt.per_test or null.per_test
         self._shift = None
         if alt.normal and null.normal and np.all((alt.normal[1] == null.normal[1]) | np.isnan(x)):
-            self._shift = np.broadcast_to((alt.normal[0] - null.normal[0]) / alt.normal[1], x.shape)
-            self.log_rho = self._shift * (self._shift / 2 - np.clip(self.z, -LOG_LIMIT, LOG_LIMIT))
+            shift = np.broadcast_to((alt.normal[0] - null.normal[0]) / alt.normal[1], x.shape)[kept]
+            z = np.clip(self.z[kept], -LOG_LIMIT, LOG_LIMIT)
+            # Both are divided by exp(−(z² + shift²)/2), which keeps a far z from drowning the rest.
+            self._shift, self.log_f0, self.log_g = shift, shift**2 / 2, shift * z
             return
         x = np.where(np.isnan(x), 0.5, x)
         if np.isinf(x).any():  # both densities vanish there, so take the ratio on the way
             x = np.where(np.isinf(x), null.from_z(np.sign(x) * _INVERTIBLE_Z), x)
-        self.log_rho = self._at(x)
+        self.log_f0, self.log_g = within_limits(null.logpdf(x)[kept], alt.logpdf(x)[kept])
 
-    def mass(self, kept: Bools, log_w: Floats, null_prob: Floats) -> NullMass:
-        """The null mass of the kept rows, by the most exact route that applies."""
-        log_rho = self.log_rho[kept]
+    def null_cdfs(self) -> NullCdfs:
+        """By the most exact route that applies."""
+        log_rho = self.log_f0 - self.log_g
         if self._shift is not None:
-            shift = np.abs(self._shift[kept])
-            return FormulaMass(normal_shift_cdf, shift, log_rho, log_w, null_prob)
+            return Formula(normal_shift_cdf, np.abs(self._shift), log_rho)
         if self.per_test:
-            return CurveMass(lambda: self._patches(kept), log_w, null_prob)
-        # The data join the grid, so that the curve passes exactly through each observed ρ.
-        grid = self._grid(kept, _SHARED_STEP)
-        z = np.r_[grid, np.clip(self.z[kept], -Z_BOUND, Z_BOUND)]
-        curve = np.r_[self._at(self.null.from_z(grid)), log_rho]
-        order = np.argsort(z, kind="stable")
-        cdf = curve_cdf(z[order], curve[order])
-        return FormulaMass(cdf, np.zeros(len(log_rho)), log_rho, log_w, null_prob)
+            return Curves(lambda: self._patches(log_rho))
+        grid, z = self._grid(_SHARED_STEP), np.clip(self.z[self._kept], -Z_BOUND, Z_BOUND)
+        return shared_curve(grid, self._at(self.null.from_z(grid)), z, log_rho)
 
-    def require_unit_mass(self, kept: Bools) -> None:
+    def require_unit_mass(self) -> None:
         """Refuse a function that integrates to more than 1, since 1/ρ is then no e-value."""
         if self.alt.is_distribution:
             return
         step = _PER_TEST_STEP
         grid = z_grid(step, step, 0, 0, core=12)
         null_mass = 2 * step * np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi)
-        curves = self._columns(grid, kept) if self.per_test else self._at(self.null.from_z(grid))
+        curves = self._columns(grid) if self.per_test else self._at(self.null.from_z(grid))
         # Two interleaved grids, because a sum that has not resolved g proves nothing.
         sums: list = [0.0, 0.0]
         for j, column in enumerate(curves):
@@ -79,14 +81,14 @@ class Ratio:
                 "With correction='e' it must be a density."
             )
 
-    def has_light_tails(self, kept: Bools) -> bool:
+    def has_light_tails(self) -> bool:
         """Whether some test's ρ is above 1, and rising, far out in each tail that is evidence."""
         if self._shift is not None:
             return False
-        light = np.ones(kept.sum(), dtype=bool)
+        light = np.ones(self._kept.sum(), dtype=bool)
         for z in (-_FAR_Z, _FAR_Z):
             if np.all(self.null.p_values(np.array(z)) < 0.5):
-                near, far = self._columns(np.array([0.9 * z, z]), kept)
+                near, far = self._columns(np.array([0.9 * z, z]))
                 light &= (far > 0) & (far >= near)
         return bool(light.any())
 
@@ -94,21 +96,21 @@ class Ratio:
         with np.errstate(invalid="ignore"):
             return bounded(self.null.logpdf(x) - self.alt.logpdf(x))
 
-    def _grid(self, kept: Bools, step: float) -> Floats:
-        reach = min(np.abs(self.z[kept]).max(initial=6) + 3, _INVERTIBLE_Z)
+    def _grid(self, step: float) -> Floats:
+        reach = min(np.abs(self.z[self._kept]).max(initial=6) + 3, _INVERTIBLE_Z)
         return z_grid(step, min(4 * step, _TAIL_STEP), -reach, reach)
 
-    def _columns(self, grid: Floats, kept: Bools) -> Iterator[Floats]:
+    def _columns(self, grid: Floats) -> Iterator[Floats]:
         """Every test's log ρ at one grid point after another."""
         for z in grid:
             x = self.null.from_z(np.array([z]))
-            yield self._at(np.broadcast_to(x, kept.shape).copy())[kept]
+            yield self._at(np.broadcast_to(x, self._kept.shape).copy())[self._kept]
 
-    def _patches(self, kept: Bools) -> Iterator[Patch]:
-        grid, log_rho = self._grid(kept, _PER_TEST_STEP), self.log_rho[kept]
-        width = max(2**18 // len(kept), 4)
+    def _patches(self, log_rho: Floats) -> Iterator[Patch]:
+        grid = self._grid(_PER_TEST_STEP)
+        width = max(2**18 // len(self._kept), 4)
         columns: list[Floats] = []
-        for end, column in enumerate(self._columns(grid, kept), start=1):
+        for end, column in enumerate(self._columns(grid), start=1):
             columns.append(column)
             if len(columns) == width or end == len(grid):
                 yield slice(None), grid[end - len(columns) : end], np.column_stack(columns), log_rho

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import INCOMPLETE_ROWS
 from rholib._core.family import (
     FILTERED,
     FilteredError,
     ask_if_filtered,
-    unless_filtered,
     withdrawn,
-    within_families,
 )
 from rholib._core.result import Result
+from rholib._core.tests import INCOMPLETE_ROWS, Tests, checked_inputs
+from rholib._core.within import within_families
+from rholib._discover.settings import Settings
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import listing, option, pluralise
 from rholib.tool.files.atomic import opening_output, replacing
@@ -31,7 +31,7 @@ from rholib.tool.inputs.from_map import from_map
 from rholib.tool.inputs.from_table import from_table
 from rholib.tool.inputs.given import Input
 from rholib.tool.inputs.tools import matching
-from rholib.tool.methods import METHODS, Call
+from rholib.tool.methods import METHODS
 from rholib.tool.options import Options, check_outputs, checked
 
 Path = str | os.PathLike[str]
@@ -302,25 +302,18 @@ def _apply_method(given: Input, options: Options) -> Result:
             sizes = given.within[table.kept].value_counts().tolist()
         ask_if_filtered(table.notes, *map(int, sizes))
 
-    def test(rows: Any, n_tests: Any) -> Result:
-        more = {} if n_tests is None else {"n_tests": n_tests}
-        unasked = options.method == "discover" and options.as_is and n_tests is None
-        if unasked:
-            more["n_tests"] = int(table.kept[rows].sum())
-        if options.method == "discover":
-            more |= {name: getattr(options, name) for name in ("dependence", "progress")}
-            more["null_dist"] = "empirical" if options.empirical_null else None
-            more["clusters"] = None if given.clusters is None else given.clusters.iloc[rows]
-        side = None if given.covariates is None else given.covariates.iloc[rows]
-        settings = given.alternative, options.alpha, options.seed, more
-        result = METHODS[options.method].run(Call(given.kind, given.values[rows], side, *settings))
-        # The number only kept `discover` from asking. The user did not vouch for it.
-        return unless_filtered(replace(result, n_tests=None)) if unasked else result
-
-    if given.within is None:
-        result = test(slice(None), given.n_tests)
-    else:
-        result = within_families(test, given.within, given.n_tests, table.kept)
+    beside = {"covariates": given.covariates, "clusters": given.clusters, "within": given.within}
+    inputs = checked_inputs(beside, len(given.values))
+    tests = Tests(given.kind, given.values, inputs, given.alternative, given.n_tests)
+    settings = Settings(
+        alpha=options.alpha,
+        seed=options.seed,
+        dependence=options.dependence,
+        empirical_null=options.empirical_null,
+        progress=options.progress,
+        asks=options.asks,
+    )
+    result = within_families(lambda family: METHODS[options.method].run(family, settings), tests)
     # The library takes every row that was left out for a missing value; the table knows better.
     notes = [*table.notes, *(note for note in result.notes if note.kind != INCOMPLETE_ROWS.name)]
     result = withdrawn(result) if FILTERED.among(table.notes) else result

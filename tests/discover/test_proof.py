@@ -15,6 +15,7 @@ from rholib import simulation as sim
 from rholib._discover.count import Count
 from rholib._discover.dependence.folds import BlockFolds, ClusterFolds, RandomFolds
 from rholib._discover.inputs.canonical import canonical
+from rholib._discover.inputs.statistic import Statistic
 from rholib._discover.plan import Plan
 from rholib._discover.rank.mixture import Mixture
 from rholib._discover.rule import cross_weigh, weighted_p_values
@@ -52,7 +53,9 @@ def problem(seed, setting, levels, decimals=12):
     z = (rng.normal(size=M) + 2.5 * signal * rng.choice([1] * 15 + [-1], M)).round(decimals)
     mixture = Mixture(kind)
     z = np.abs(z) if kind == "folded" else z
-    tests = canonical(mixture, z, z, np.ones(M, bool), pd.DataFrame({"s": s}), None)[1]
+    tests = canonical(
+        Statistic(mixture, z, z, 1, []), np.ones(M, bool), pd.DataFrame({"s": s}), None
+    )[1]
     folds = {
         "random": RandomFolds(tests.stratum),
         "clusters": ClusterFolds(np.arange(M) // 10),

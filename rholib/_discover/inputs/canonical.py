@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib._core.checks import Floats, Ints, as_table, refuse_rows
+from rholib._core.checks import Bools, Floats, Ints, refuse_rows
 from rholib._core.covariates import Covariate, dense_ranks, encode, joint_code
+from rholib._discover.inputs.statistic import Statistic
 from rholib._discover.rank.mixture import LARGEST_Z, Mixture
 
 
@@ -41,22 +42,11 @@ def _least_in_runs(values: Floats, keys: list[Any]) -> Floats:
     return least.take(np.cumsum(first) - 1, axis=-1)
 
 
-def take_rows(covariates: Any, rows: Ints) -> Any:
-    """Rows of an array or a frame. A frame loses its index, which could tell their ranks in z."""
-    if isinstance(covariates, pd.DataFrame):
-        return covariates.iloc[rows].reset_index(drop=True)
-    return covariates[rows]
-
-
 def canonical(
-    mixture: Mixture,
-    z: Floats,
-    p: Floats,
-    kept: np.ndarray,
-    table: pd.DataFrame | None,
-    clusters: Any,
+    statistic: Statistic, kept: Bools, table: pd.DataFrame | None, clusters: pd.Series | None
 ) -> tuple[Ints, SortedTests]:
     """The tests in an order that their input order has no say in, and the rows they came from."""
+    mixture, z, p = statistic.mixture, statistic.z, statistic.p
     labels = None if clusters is None else _cluster_labels(clusters, kept)
     rows = np.flatnonzero(kept)
     if len(rows) == 0:
@@ -78,11 +68,7 @@ def canonical(
     return rows, SortedTests(mixture, bounded, p[rows], covariates, stratum[order], labels)
 
 
-def _cluster_labels(clusters: Any, kept: np.ndarray) -> Ints:
-    table = as_table("clusters", clusters, len(kept))
-    if table.shape[1] != 1:
-        raise ValueError(f"clusters must hold one label a test, but has shape {table.shape}.")
-    column = table.iloc[:, 0]
+def _cluster_labels(column: pd.Series, kept: Bools) -> Ints:
     cause = "but every test needs a cluster (a test on its own can have a label of its own)"
     refuse_rows("clusters", column.isna().to_numpy() & kept, column, cause)
     return encode("clusters", column[kept]).code

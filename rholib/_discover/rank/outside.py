@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from rholib._core.checks import Floats, Ints
+from rholib._core.checks import Floats, Ints, take_rows
 from rholib._core.covariates import Covariate, dense_ranks, shuffled_order
-from rholib._discover.inputs.canonical import take_rows
 from rholib._discover.rank.copies import fresh_copy
 from rholib._discover.rank.learner import BoostedMixture, round_off
 from rholib._discover.rank.mixture import Mixture
@@ -31,14 +30,6 @@ def check_learner(learner: Any) -> None:
             "learner must be a scikit-learn classifier, with fit and predict_proba, or have "
             f"fit_odds and predict_log_odds. A {type(learner).__name__} is neither."
         )
-
-
-def as_given(covariates: Any, table: pd.DataFrame) -> Any:
-    """A frame with the user's own labels and types, or an (m, d) array if there were no labels."""
-    if isinstance(covariates, pd.DataFrame):
-        return covariates
-    unlabelled = isinstance(covariates, np.ndarray | list | tuple)
-    return table.to_numpy() if unlabelled else table
 
 
 def shuffled_columns(given: Any, columns: list[int], rng: np.random.Generator) -> Any:

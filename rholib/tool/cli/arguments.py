@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from rholib._core.content import KINDS, STATISTIC_OPTIONS
 from rholib._core.convert import ALTERNATIVES
-from rholib._discover.api import DEPENDENCE
+from rholib._discover.settings import DEPENDENCE
 from rholib._text.method_names import names_of
 from rholib.tool.flags import flag
 from rholib.tool.inputs.rows import conditions

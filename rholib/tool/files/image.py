@@ -11,6 +11,7 @@ import numpy as np
 
 from rholib._core import maps
 from rholib._core.checks import Bools, Floats
+from rholib._core.shapes import is_image
 from rholib.tool.files.formats import FROM_SURFACE
 from rholib.tool.files.source import MAX_ROWS
 
@@ -52,11 +53,11 @@ def _load(source: Any, name: str) -> tuple[str, Any, Floats]:
     logging.getLogger("nibabel.global").disabled = True  # it would print what we then say
     image = source
     try:
-        if not maps.is_image(source):
+        if not is_image(source):
             name, path = source, os.path.expanduser(source)
             os.stat(path)  # for the usual words about a missing file
             image = nib.load(path, mmap=False)
-        if not maps.is_image(image):
+        if not is_image(image):
             raise ValueError(f"it is a CIFTI file, which rholib does not read. {FROM_SURFACE}")
         if math.prod(image.shape[:3]) > MAX_ROWS:
             raise ValueError(f"it has more than the limit of {MAX_ROWS:,} voxels.")

@@ -10,6 +10,7 @@ import pandas as pd
 from rholib._core import names
 from rholib._core.checks import Floats, Ints, rows_by_label
 from rholib._core.content import Content
+from rholib._core.convert import as_p
 from rholib._core.rounding import half_unit
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import key
@@ -17,7 +18,7 @@ from rholib.tool.files.columns import is_identifier
 from rholib.tool.inputs.adjusted import Evidence, shows_missing_rows, tests_behind
 from rholib.tool.inputs.given import Input
 from rholib.tool.inputs.tools import matching
-from rholib.tool.methods import METHODS, as_p
+from rholib.tool.methods import METHODS
 from rholib.tool.options import Options
 
 _UNTELLING = re.compile(r"lfsr|lfdr|local|svalue|perm|^rhoadjusted")  # no function of m and p

@@ -7,7 +7,8 @@ from scipy import special
 
 from rholib._core.checks import Floats, Ints
 from rholib._core.result import Result
-from rholib.bounds import false_discovery_bound, selected_intervals
+from rholib.bounds.false_discoveries import false_discovery_bound
+from rholib.bounds.intervals import selected_intervals
 
 
 def section(
