@@ -70,7 +70,10 @@ def dense_ranks(values: np.ndarray) -> Ints:
     if values.dtype == np.intp and len(values):
         low = int(values.min())
         if int(values.max()) - low <= 4 * len(values):  # counting is quicker than sorting
-            return (np.cumsum(np.bincount(values - low) > 0) - 1)[values - low]
+            code = values - low
+            occurs = np.zeros(code.max() + 1, dtype=bool)
+            occurs[code] = True
+            return code if occurs.all() else (np.cumsum(occurs) - 1)[code]
     return np.unique(values, return_inverse=True)[1]
 
 

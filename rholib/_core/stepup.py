@@ -67,18 +67,24 @@ def step_up(score: ArrayLike, expected_false: ArrayLike) -> Floats:
 
 def step(score: Floats, expected_false: Floats) -> Floats:
     """`step_up` on arrays that have been checked, and have no gaps."""
-    m = len(score)
-    if m == 0:
-        return np.empty(0)
-    order = np.argsort(score)
-    ranked = score[order]
-    starts = np.flatnonzero(np.r_[True, ranked[1:] != ranked[:-1]])
-    discoveries = np.r_[starts[1:], m]
-    fdp = np.maximum.reduceat(expected_false[order], starts) / discoveries
-    levels = _snap(np.minimum.accumulate(np.fmin(fdp, 1)[::-1])[::-1])
-    adjusted = np.empty(m)
-    adjusted[order] = np.repeat(levels, discoveries - starts)
+    order, adjusted = np.argsort(score), np.empty(len(score))
+    adjusted[order] = step_in_order(score[order], expected_false[order])
     return adjusted
+
+
+def step_in_order(score: Floats, expected_false: Floats) -> Floats:
+    """`step` for tests that are sorted by their score."""
+    if len(score) == 0:
+        return np.empty(0)
+    # A list may end only at the last of some tied scores.
+    starts = np.flatnonzero(np.r_[True, score[1:] != score[:-1]])
+    discoveries = np.r_[starts[1:], len(score)]
+    if len(starts) < len(score):
+        expected_false = np.maximum.reduceat(expected_false, starts)
+    false_share = np.fmin(expected_false / discoveries, 1)
+    # A test is a discovery as soon as any list that holds it is affordable.
+    levels = _snap(np.minimum.accumulate(false_share[::-1])[::-1])
+    return np.repeat(levels, discoveries - starts) if len(starts) < len(score) else levels
 
 
 def bh_adjusted(p: Floats, m: int | None = None) -> Floats:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from rholib._discover.dependence.folds import BlockFolds, ClusterFolds
+from rholib._discover.fold import Event
 from rholib._discover.plan import Plan
 from rholib._discover.rank.copies import may_remember
 from rholib._discover.rule import Weights
@@ -107,7 +108,7 @@ def procedure(plan: Plan, weights: Weights | None, learner: Any) -> str:
     settings = [_FOLDS.get(type(plan.folds), "random folds")]
     if plan.signed:
         settings.append("each sign weighted by the model")
-    if weights.facts["null share"]:
+    if weights.events[Event.ESTIMATED_NULL_SHARE]:
         settings.append("an estimate of the share of nulls (Storey, Taylor and Siegmund 2004)")
     else:
         settings.append("every test counted as null")
@@ -133,10 +134,10 @@ def notes_on_the_fit(plan: Plan, weights: Weights, learner: Any, null_share: flo
             notes.append(_IDLE(names=idle, at_all=not any(weights.used[name] for name in idle)))
     elif plan.covariates and (part := may_remember(learner)):
         notes.append(_MEMORY(part=part))
-    if weights.facts["pile"] > 0.99:
+    if weights.events[Event.COUNTED_WITHOUT_SIGNS] > 0.99:
         notes.append(_PILE())
-    if weights.facts["failed"]:
+    if weights.events[Event.FAILED_TO_FIT]:
         notes.append(_FAILED())
-    if weights.facts["null share"] and null_share < 0.5:
+    if weights.events[Event.ESTIMATED_NULL_SHARE] and null_share < 0.5:
         notes.append(_FEW_NULLS(share=null_share))
     return notes

@@ -39,7 +39,8 @@ class Count:
 
     def window(self, weight: Floats, side: Ints) -> tuple[Floats, Floats]:
         """The p-values between which ν is positive, on each test's own side."""
-        low = np.choose(side, self.limit(weight), mode="clip")
+        limit = self.limit(weight)
+        low = np.where(side, limit[-1], limit[0])
         return low, low + 2 * (1 - self.cut)
 
     def scale(self, weight: Floats, side: Ints, p: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """One fold's weights. Of the other folds it may use only `Visible`, and the large p-values."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cache
 from typing import Any
 
@@ -29,6 +30,14 @@ MOST_CELLS, MOST_TESTS = 10_000, 100_000  # with more cells, a fold learns from 
 FEWEST_TO_LEARN_FROM = 30
 
 
+class Event(Enum):
+    """What a fold may do that the user should be told of."""
+
+    ESTIMATED_NULL_SHARE = auto()
+    COUNTED_WITHOUT_SIGNS = auto()  # because z piles up near 0
+    FAILED_TO_FIT = auto()
+
+
 @dataclass
 class Fold:
     """`weight` and `limit` have a row for each side and a column for each of the fold's tests."""
@@ -39,7 +48,7 @@ class Fold:
     log_odds: Floats
     log_rho: Floats
     used: frozenset[str] = frozenset()
-    facts: set[str] = field(default_factory=set)
+    events: frozenset[Event] = frozenset()
 
 
 class Weigher:
@@ -79,7 +88,7 @@ class Weigher:
         seen, caps = self.tally.censor(training, model, floors)
         curves, curve = self._learn(seen, model, self.cell[own], rng)
         mine, theirs = curve[self.cell[own]], curve[seen.cell]
-        probes, facts = choose_probes(theirs, seen.tests), set()
+        probes = choose_probes(theirs, seen.tests)
 
         @cache
         def regions(belief: float) -> tuple[Floats, float]:
@@ -87,13 +96,13 @@ class Weigher:
             shrinkage = SIGN_PRIOR / (SIGN_PRIOR + expected)
             return widest + (widest.mean(axis=0) - widest) * shrinkage, expected
 
-        count = Count()
-        if self.plan.null_share != "ignored":
-            signed = self.plan.signed
-            if signed and piles_up_near_one(self.tests.p[training]):
-                signed, facts = False, {"pile"}
-            options = {"independent": self.plan.null_share == "believed", "signed": signed}
-            count = choose_count(seen, regions(1)[0].take(theirs, axis=1), len(own), **options)
+        plan, count, piled = self.plan, Count(), False
+        if plan.estimates_null_share:
+            piled = plan.signed and piles_up_near_one(self.tests.p[training])
+            weight, signed = regions(1)[0].take(theirs, axis=1), plan.signed and not piled
+            count = choose_count(
+                seen, weight, len(own), independent=plan.independent, signed=signed
+            )
         widest = regions(count.belief)[0]
 
         weight, z, p = widest.take(mine, axis=1), self.tests.z[own], self.tests.p[own]
@@ -102,11 +111,13 @@ class Weigher:
         even = np.interp(regions(0)[1], EXPECTED_LIST, EVEN_SHARE)
         scaled = (1 - even) * count.scale(weight, side, p) + even / weight.size
         limit = count.limit(weight) if count.belief else np.ones(weight.shape)
-        if count.belief:
-            facts.add("null share")
-        if model.failed:
-            facts.add("failed")
-        return Fold(scaled, limit, caps, np.log(curves.odds)[mine], log_rho, model.used, facts)
+        happened = {
+            Event.ESTIMATED_NULL_SHARE: count.belief > 0,
+            Event.COUNTED_WITHOUT_SIGNS: piled,
+            Event.FAILED_TO_FIT: model.failed,
+        }
+        events = frozenset(event for event, did in happened.items() if did)
+        return Fold(scaled, limit, caps, np.log(curves.odds)[mine], log_rho, model.used, events)
 
     def _learn(
         self, seen: Visible, model: BoostedMixture, own_cells: Ints, rng: np.random.Generator

@@ -1,7 +1,6 @@
 """The local false discovery rate that a set of adjusted values implies."""
 
 import numpy as np
-import pandas as pd
 from scipy import optimize
 
 from rholib._core.checks import Floats
@@ -15,8 +14,10 @@ def local_fdr(adjusted: Floats) -> Floats:
     """
     lfdr, listed = np.ones(len(adjusted)), adjusted < 1
     if listed.any():
-        level, levels = pd.factorize(adjusted[listed], sort=True)  # there are many ties
-        counts = np.bincount(level)
+        levels, counts = np.unique(adjusted[listed], return_counts=True)
         added = np.diff(levels * np.cumsum(counts), prepend=0) / counts
-        lfdr[listed] = optimize.isotonic_regression(added, weights=counts).x.clip(levels, 1)[level]
+        slope = optimize.isotonic_regression(added, weights=counts).x.clip(levels, 1)
+        # The slope has few distinct values, so the search for each test's is a short one.
+        ends = np.flatnonzero(np.diff(slope, append=np.inf))
+        lfdr[listed] = slope[ends][np.searchsorted(levels[ends], adjusted[listed])]
     return lfdr

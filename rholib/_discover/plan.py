@@ -5,8 +5,7 @@ guarantee. One of them, at the length of the list, has to wait for the weights: 
 Whatever can be chosen from the other folds alone is chosen there, in `fold`.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -60,7 +59,7 @@ class Plan:
     stratum: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # of the covariates kept
     coordinates: frozenset[str] = frozenset()  # the covariates along which the noise is correlated
     signed: bool = False  # whether the two signs of z get weights of their own
-    null_share: Literal["ignored", "doubted", "believed"] = "ignored"
+    estimates_null_share: bool = False
     independent: bool = False  # the user vouches for it
     seen_correlated: bool = False  # all the same
 
@@ -99,7 +98,7 @@ def make_plan(tests: SortedTests, dependence: str, *, partial: bool) -> Plan:
     choice = choose_folds(tests, kept, stratum, dependence)
     if choice.folds is None:
         return Plan(notes + choice.notes, tuple(looks))
-    plan = Plan(
+    return Plan(
         notes + choice.notes,
         (*looks, "a list far shorter than BH's"),
         independent=independent,
@@ -110,8 +109,6 @@ def make_plan(tests: SortedTests, dependence: str, *, partial: bool) -> Plan:
         coordinates=choice.coordinates,
         # Shared noise and a skewed null both favour a sign, so the user must vouch for signs.
         signed=independent and tests.mixture.kind == "signed",
+        # Where tests share noise in groups, the null share of a region can be anything.
+        estimates_null_share=dependence != "shared" and choice.folds.unit is None,
     )
-    # Where tests share noise in groups, the null share of a region can be anything.
-    if dependence != "shared" and choice.folds.unit is None:
-        plan = replace(plan, null_share="believed" if independent else "doubted")
-    return plan

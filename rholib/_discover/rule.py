@@ -13,7 +13,7 @@ import numpy as np
 from tqdm import tqdm
 
 from rholib._core.checks import Floats
-from rholib._discover.fold import Weigher
+from rholib._discover.fold import Event, Weigher
 from rholib._discover.hiding import EDGES
 from rholib._discover.inputs.canonical import SortedTests
 from rholib._discover.plan import Plan
@@ -31,9 +31,9 @@ class Weights:
     limit: Floats
     log_odds: Floats
     log_rho: Floats
-    # Of each covariate and each fact, the share of the folds that used it or for which it held.
+    # Of each covariate and each event, the share of the folds that used it or that had it.
     used: dict[str, float] = field(default_factory=lambda: defaultdict(float))
-    facts: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    events: dict[Event, float] = field(default_factory=lambda: defaultdict(float))
 
 
 def cross_weigh(
@@ -61,8 +61,8 @@ def cross_weigh(
         total.log_rho[own] += fold.log_rho / draws
         for name in fold.used:
             total.used[name] += share
-        for fact in fold.facts:
-            total.facts[fact] += share
+        for event in fold.events:
+            total.events[event] += share
     total.limit = np.minimum(total.limit, EDGES[caps].take(weigh.cell, axis=1))
     return total
 

@@ -1,9 +1,11 @@
 """The step up, with a switch to BH at the levels where the weights give a far shorter list."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rholib._core.checks import Bools, Floats, Ints
-from rholib._core.stepup import step_up
+from rholib._core.stepup import step_in_order
 from rholib._text.notes import Note, NoteKind, Severity
 
 # A list is far shorter than BH's if it is below this share of it, less this many. A closer race is
@@ -21,13 +23,17 @@ class _Ranking:
     """The tests that stepping up on `score` lists below level 1, best first, and their levels."""
 
     def __init__(self, score: Floats) -> None:
-        order = np.flatnonzero(score < len(score))
-        order = order[np.argsort(score[order])]
-        ranked = score[order]
-        level = step_up(ranked, ranked)
+        self._given = score
+        ranked = np.sort(score[score < len(score)])
+        level = step_in_order(ranked, ranked)
         listed = np.searchsorted(level, 1)
-        self.order, self.score, self.level = order[:listed], ranked[:listed], level[:listed]
-        self.steps = self.level[np.diff(self.level, append=1) > 0]
+        self.score, self.level = ranked[:listed], level[:listed]
+
+    @cached_property
+    def order(self) -> Ints:
+        """The listed tests. This costs more than all the rest, and BH's are seldom needed."""
+        rows = np.flatnonzero(self._given <= self.score.max(initial=-1))
+        return rows[np.argsort(self._given[rows])]
 
     def length(self, level: Floats | float) -> Ints:
         return np.asarray(np.searchsorted(self.level, level, side="right"))
@@ -44,7 +50,7 @@ def step_up_or_switch(weighted_p: Floats, p: Floats, alpha: float) -> tuple[Floa
     def falls_short(level: Floats | float) -> Bools:
         return weighted.length(level) + SPARE < SHARE_OF_BH * plain.length(level)
 
-    levels = np.unique(np.r_[0, weighted.steps, plain.steps])
+    levels = np.unique(np.r_[0, weighted.level, plain.level])
     short = falls_short(levels)
     turns = np.flatnonzero(np.r_[True, short[1:] != short[:-1]])
     adjusted, listed = np.ones(len(p)), 0

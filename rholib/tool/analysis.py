@@ -304,7 +304,8 @@ def _apply_method(given: Input, options: Options) -> Result:
 
     beside = {"covariates": given.covariates, "clusters": given.clusters, "within": given.within}
     inputs = checked_inputs(beside, len(given.values))
-    tests = Tests(given.kind, given.values, inputs, given.alternative, given.n_tests)
+    values = np.where(table.kept, given.values, np.nan)
+    tests = Tests(given.kind, values, inputs, given.alternative, given.n_tests)
     settings = Settings(
         alpha=options.alpha,
         seed=options.seed,

@@ -9,7 +9,8 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import rholib
-from rholib.baselines.camt import design_matrix, fit_mixture, knockoff_rule, starting_values
+from rholib.baselines.camt import knockoff_rule
+from rholib.baselines.camt_fit import design_matrix, fit_mixture, starting_values
 from rholib.baselines.splines import natural_spline
 from tests import literal
 from tests.literal import golden

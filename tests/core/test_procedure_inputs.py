@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 from scipy import special, stats
 
 import rholib
+from rholib._core.checks import as_vector
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -107,14 +108,43 @@ def test_bad_input(call, message):
         call()
 
 
-def test_submodules_load_only_on_demand():
-    code = (
-        "import sys, rholib;"
-        "assert not {'matplotlib', 'IPython', 'rholib.simulation'} & set(sys.modules);"
-        "rholib.datasets.airway, rholib.simulation.run_study, rholib.estimators.storey_tau;"
-        "rholib.plots.use_style; assert not hasattr(rholib, 'nothing')"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_rho_bh_loads_a_small_part_of_the_library_and_the_rest_comes_on_demand():
+    code = """
+import sys, rholib, scipy.stats
+rholib.rho_bh([2.2, -2.2, 0.3], scipy.stats.norm(2))
+assert not {"matplotlib", "IPython", "nibabel", "rholib.tool", "rholib.simulation"} & {*sys.modules}
+loaded = [module for name, module in sys.modules.items() if name.split(".")[0] == "rholib"]
+print(sum(len(open(module.__file__, "rb").readlines()) for module in loaded))
+assert all(getattr(rholib, name) for name in rholib.__all__) and not hasattr(rholib, "nothing")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert 1000 < int(done.stdout) <= 4000
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: rholib.bh(P),
+        lambda: rholib.storey(P, n_tests=500),
+        lambda: rholib.rho_bh(z_of(P), stats.norm(2)),
+        lambda: rholib.data_driven_rho_bh(z_of(P)),
+        lambda: rholib.discover(p=np.tile(P, 4), within=np.repeat(["a", "b"], 240), n_tests=240),
+    ],
+)
+def test_the_statistic_is_checked_once(call):
+    checked = []
+
+    def watch(frame, event, _):
+        if event == "call" and frame.f_code is as_vector.__code__:
+            checked.append(frame.f_locals["name"])
+
+    sys.setprofile(watch)
+    try:
+        call()
+    finally:
+        sys.setprofile(None)
+    assert [name for name in checked if name != "nonnull_prob"] in (["p"], ["x"])
 
 
 @pytest.mark.parametrize(

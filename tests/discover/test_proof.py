@@ -14,6 +14,7 @@ from rholib import bh, datasets, discover, step_up
 from rholib import simulation as sim
 from rholib._discover.count import Count
 from rholib._discover.dependence.folds import BlockFolds, ClusterFolds, RandomFolds
+from rholib._discover.fold import Event
 from rholib._discover.inputs.canonical import canonical
 from rholib._discover.inputs.statistic import Statistic
 from rholib._discover.plan import Plan
@@ -63,7 +64,11 @@ def problem(seed, setting, levels, decimals=12):
     }[how]
     plan = Plan([], folds=folds, covariates=tests.covariates, stratum=tests.stratum)
     tests = replace(tests, z=z, p=mixture.p_values(z), given=s[:, None])
-    return tests, replace(plan, signed=signed, null_share=null_share)
+    uses = {
+        "estimates_null_share": null_share != "ignored",
+        "independent": null_share == "believed",
+    }
+    return tests, replace(plan, signed=signed, **uses)
 
 
 def moved(tests, i, value):
@@ -122,7 +127,7 @@ def test_those_tables_reach_the_null_share_and_other_weights_do_move():
     tests, plan = problem(0, "z", M)
     loud, quiet = (weigh(moved(tests, 9, value), plan) for value in (5.0, 0.01))
     assert not np.allclose(loud.weight, quiet.weight, atol=0)
-    assert loud.facts["null share"] > 0.5
+    assert loud.events[Event.ESTIMATED_NULL_SHARE] > 0.5
 
 
 @pytest.mark.parametrize("cut", [0.5, 0.8])

@@ -1,6 +1,6 @@
 """From a fitted model to ρ-values, and to the rejection regions that it would choose."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class Curves:
         evidence = low + (high - low) * (z - grid[left]) / np.diff(grid)[left]
         return np.log(self.odds)[curve] - evidence
 
+    @cached_property
+    def _tail_evidence(self) -> Floats:
+        """A region is a tail, so it ends where the evidence first falls short, coming inwards."""
+        least = self.evidence.T[_tails(self.mixture)[0]]
+        for step in range(1, least.shape[1]):  # several times quicker than minimum.accumulate
+            np.minimum(least[:, step - 1], least[:, step], out=least[:, step])
+        return least
+
     def regions(
         self, probes: Ints, m: int, level: float, belief: float = 1.0, slack: float = 0.0
     ) -> tuple[Floats, float]:
@@ -39,10 +47,9 @@ class Curves:
         are the curves of a fair sample of the tests. With a `belief` below 1, part of each signal
         is counted as null, so a rich region costs more. `slack` lowers the evidence needed.
         """
-        columns, z, null_mass, signal_mass = _tails(self.mixture)
+        _, z, null_mass, signal_mass = _tails(self.mixture)
         cost = 1 + (1 - belief) * self.odds
-        # A region is a tail, so it ends where the evidence first falls short, coming inwards.
-        worth = np.minimum.accumulate(self.evidence.T[columns], axis=1) - np.log(cost)
+        worth = self._tail_evidence - np.log(cost)
 
         tests = m / len(probes) / (1 + self.odds[probes])  # null ones, that each probe stands for
         order = np.argsort(-worth[:, :, probes], axis=None)
