@@ -4,17 +4,31 @@ Each one ranks the tests, counts the false discoveries to expect in a list that 
 and steps up to the longest list that it can afford. The names are the paper's:
 
 log_f0, log_g   the null density f₀ and the guess g at the signals' density, at each statistic
-pi              π, the chance that a test is a signal
+pi              π, the chance that a test is a signal. Any smaller number is safe too
 w               the weights
-c               the null distribution function of ρ: c(log t) is the chance that a null has ρ ≤ t
-null_mass       its weighted sum over the tests: null_mass(log t, w, a) is Σᵢ aᵢ cᵢ(wᵢt)
+c               a function: from log t, the chance c(t) that a null test has ρ ≤ t
+null_mass       a function of log t, w and 1 − π: for each t, Σᵢ (1 − πᵢ) cᵢ(wᵢt) over all tests i
 
 A ρ-value can be too small to store, so densities, ρ, q and thresholds t are kept as logarithms.
 
-Only Algorithm 7 needs the level α. The others end in `step(score, count)`, which answers for all
-levels at once. The list that stops at rank k is affordable if its count is at most αk. A test's
-*adjusted value* is the least α at which an affordable list holds it. So the discoveries at level α
-are the tests with `adjusted <= alpha`.
+Only Algorithm 7 takes the level α. The others end in `step(score, count)`, which sorts the tests
+by score and answers for all levels at once. The list that stops at rank k is affordable if its
+count is at most αk, and a test's *adjusted value* is the least α at which an affordable list holds
+it. So the discoveries at level α are the tests with `adjusted <= alpha`.
+
+With f₀ = N(0, 1) and g = N(2, 1), c has a formula. Elsewhere `null_mass.py` integrates for it.
+
+>>> from scipy.stats import norm
+>>> z = np.array([2.2, -2.2, 0.3])
+>>> def c(log_t):
+...     return norm.cdf(log_t / 2 - 1)
+>>> algorithm_1(norm.logpdf(z), norm.logpdf(z, 2), 0, c).adjusted.round(2).tolist()
+[0.04, 0.99, 0.57]
+>>> def null_mass(log_t, w, null_prob):
+...     return np.array([np.sum(null_prob * c(np.log(w) + one)) for one in log_t])
+>>> pi = np.array([0.5, 0.1, 0.1])
+>>> algorithm_3(norm.logpdf(z), norm.logpdf(z, 2), pi, odds(pi), null_mass).adjusted <= 0.05
+array([ True, False, False])
 """
 
 from collections.abc import Callable
@@ -31,7 +45,7 @@ NullMass = Callable[[Floats, Floats, Floats], Floats]
 
 class Outcome(NamedTuple):
     log_rho: Floats
-    expected_false: Floats  # the count, in the list that stops at each test
+    expected_false: Floats  # the count at each test; after a split, within its own half
     adjusted: Floats
 
 
@@ -40,12 +54,12 @@ class Estimate(NamedTuple):
 
     log_f0: Floats
     log_f1: Floats  # the estimate f̂₁ of the signals' density
-    pi: Floats  # the estimate π̂
+    pi: Floats  # the conservative estimate π̂; without covariates, every entry is the same
     c: NullCdf  # of ρ = f₀/f̂₁
     null_mass: NullMass
 
 
-#: learn(training, tested) estimates from the rows `training`, for the rows `tested`.
+#: learn(training, tested) holds the data. It fits on the first rows, and evaluates at the second.
 Learn = Callable[[Bools, Bools], Estimate]
 
 
@@ -62,11 +76,11 @@ def odds(eta: Floats) -> Floats:
 def algorithm_1(log_f0: Floats, log_g: Floats, pi: float, c: NullCdf) -> Outcome:
     """ρ-BH. All tests share f₀, g and π."""
     m = len(log_f0)
-    # 1. Rank by ρ = f₀/g, smallest first.
+    # 1. Rank by ρ = f₀/g: the smaller, the stronger the evidence.
     log_rho = log_rho_values(log_f0, log_g)
     # 2. Count m(1 − π) c(ρ) false discoveries in the list that stops at each ρ.
     count = m * (1 - pi) * c(log_rho)
-    # 3. Step up to the largest rank k whose count is at most αk.
+    # 3. Step up: for every α, find the largest rank k whose count is at most αk.
     adjusted = step(log_rho, count)
     return Outcome(log_rho, count, adjusted)
 
@@ -88,12 +102,12 @@ def algorithm_3(
     log_f0: Floats, log_g: Floats, pi: Floats, w: Floats, null_mass: NullMass
 ) -> Outcome:
     """ρ-BH with side information. Each test has its own f₀, g and π, and the weight w = odds(η)."""
-    # 1. Rank by q = ρ/w, smallest first.
+    # 1. Rank by q = ρ/w: the smaller, the stronger the evidence.
     log_rho = log_rho_values(log_f0, log_g)
     log_q = log_rho - np.log(w)
     # 2. Count N(t) = Σᵢ (1 − πᵢ) cᵢ(wᵢt) false discoveries, with each q in turn as t.
     count = null_mass(log_q, w, 1 - pi)
-    # 3. Step up to the largest rank k whose count is at most αk.
+    # 3. Step up: for every α, find the largest rank k whose count is at most αk.
     adjusted = step(log_q, count)
     return Outcome(log_rho, count, adjusted)
 
@@ -165,7 +179,7 @@ def united(first: Bools, outcomes: list[Outcome]) -> Outcome:
     """The outcomes of the two halves, put back in the order of the tests."""
     whole = np.empty((len(Outcome._fields), len(first)))
     for (_, tested), outcome in zip(halves(first), outcomes, strict=True):
-        whole[:, tested] = outcome
+        whole[:, tested] = np.array(outcome)  # a row for each field
     return Outcome(*whole)
 
 
