@@ -11,6 +11,19 @@ settings.register_profile("rholib", derandomize=True, deadline=None, database=No
 settings.load_profile("rholib")
 
 
+@pytest.fixture
+def one_draw_of_the_folds(monkeypatch):
+    """`discover` averages up to six draws on a small table. The rule is valid with any number."""
+    monkeypatch.setattr("rholib._discover.rule.WORK", 0)
+
+
+@pytest.fixture
+def report_without_figures(monkeypatch):
+    """Drawing takes most of a report's time, so tests of its words do without."""
+    monkeypatch.setattr("rholib.tool.report._png", lambda figure: "")
+    monkeypatch.setattr("rholib.tool.report.panels", lambda tests: {})
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of other people's files. Mark the test `needs_shared("SUBFOLDER")`."""

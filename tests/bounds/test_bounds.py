@@ -102,11 +102,11 @@ def test_over_a_whole_orbit_the_calibrated_bound_errs_at_most_a_tenth_of_the_tim
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(60, 8)) + 2 * np.outer(rng.normal(size=60), rng.normal(size=8))
     wrong = 0
-    for group in itertools.combinations(range(8), 4):
+    for group in itertools.combinations(range(1, 8), 4):  # each stands for its mirror image too
         found = rholib.compare(matrix, np.isin(range(8), group), statistic=statistic)
         wrong += bound(found.table.p, np.full(60, True), null_p=found.null_p) < 60
-    assert wrong <= 7
-    assert wrong == 6 or statistic != "t"  # three splits and their mirror images
+    assert wrong <= 35 / 10
+    assert wrong == 3 or statistic != "t"
 
 
 def test_too_few_arrangements_are_refused():

@@ -10,6 +10,8 @@ from scipy import stats
 
 import rholib
 
+pytestmark = pytest.mark.usefixtures("report_without_figures")
+
 
 def results(df=np.inf):
     rng = np.random.default_rng(0)

@@ -6,8 +6,6 @@ import os
 import pickle
 import re
 import signal
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -19,9 +17,12 @@ import pytest
 from scipy import stats
 
 import rholib
+from rholib.tool.cli import main
 from rholib.tool.files import source
 from tests.cli.expected import CASES, COUNTS, REFUSALS, words_of
 from tests.cli.helpers import discover
+
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds", "report_without_figures")
 
 
 @pytest.fixture(autouse=True)
@@ -223,30 +224,26 @@ def test_a_looped_link_is_refused(capsys):
     assert "loop" in case(capsys, "truncated.csv --out loop.csv").said.removeprefix("rholib: loop")
 
 
-def test_a_hang_up_leaves_no_part_file():
-    hang_up_while_writing = (
-        "import signal, sys; from rholib.tool import analysis; from rholib.tool.cli import main\n"
-        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
-        "analysis.write_table = lambda *_, **__: signal.raise_signal(signal.SIGHUP)\n"
-        "sys.exit(main(sys.argv[1:]))"
-    )
-    words = ["discover", CASES / "truncated.csv", "--method", "bh", "--out", "o.csv"]
-    done = subprocess.run([sys.executable, "-c", hang_up_while_writing, *words])
-    assert done.returncode not in (0, 1, -signal.SIGHUP) and os.listdir() == []
+def test_a_hang_up_leaves_no_part_file(capsys, monkeypatch):
+    def hang_up(*_, **__):
+        assert os.listdir()  # the draft
+        signal.raise_signal(signal.SIGHUP)
+
+    monkeypatch.setattr("rholib.tool.analysis.write_table", hang_up)
+    previous = signal.signal(signal.SIGHUP, lambda *_: pytest.fail("it would have been killed"))
+    try:
+        assert case(capsys, "truncated.csv --out o.csv").status == 130 and os.listdir() == []
+    finally:
+        signal.signal(signal.SIGHUP, previous)
 
 
-def test_an_old_console_gets_readable_text():
-    command = [
-        sys.executable,
-        "-m",
-        "rholib",
-        "discover",
-        CASES / "cuffdiff.diff",
-        "--method",
-        "bh",
-    ]
-    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    assert b"FDR <= alpha" in subprocess.run(command, env=environment, capture_output=True).stdout
+def test_an_old_console_gets_readable_text(monkeypatch):
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["discover", str(CASES / "cuffdiff.diff"), "--method", "bh"]) == 0
+    with pytest.raises(SystemExit):
+        main(["discover", "--help"])
+    console.flush()
+    assert b"FDR <= alpha" in console.buffer.getvalue()
 
 
 def test_within_gives_each_family_its_own_answer(capsys):

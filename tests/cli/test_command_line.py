@@ -19,6 +19,8 @@ from rholib.tool.cli import main
 from rholib.tool.cli import run as run_command
 from rholib.tool.methods import METHODS
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 HOSTILE = ["MARCH1", "007", "12345678901234567890", "=1+1", "<script>x</script>", 'a, "b"', "NA"]
 
 
@@ -98,13 +100,15 @@ def test_each_flag_reaches_the_library(rholib_, genes, flags, call):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_runs_and_reports(rholib_, genes, method):
+def test_every_method_runs_and_reports(rholib_, genes, method, monkeypatch):
+    monkeypatch.setattr("rholib.tool.report._png", lambda figure: "")  # plotted, but not rendered
     side = "" if method in ("bh", "by", "storey", "mirror") else "--covariate baseMean"
     assert rholib_(f"discover in.csv --method {method} {side} --out o.tsv --report r.html")[0] == 0
     found = pd.read_csv("o.tsv", sep="\t")["rho_rejected"].sum()
     assert found > 20 and f"<b>{found}</b> of 599 tests" in Path("r.html").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_p_values_below_the_smallest_double_keep_their_order(rholib_):
     Path("in.csv").write_text("id,p\nb,1e-400\na,1e-900\nc,0.5\n")
     rholib_("discover in.csv --report r.html")
@@ -112,6 +116,7 @@ def test_p_values_below_the_smallest_double_keep_their_order(rholib_):
     assert page.index("1e-900") < page.index("1e-400")
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_the_report_rounds_long_numbers_and_no_identifier(rholib_):
     cells = ["1234.10", "17429.7395105736", "-0.000123456789", "2.8704285795318e-400"]
     Path("in.csv").write_text(f"id,mean,effect,p\n{','.join(cells)}\n7,1.5,0.5,0.5\n")
@@ -187,6 +192,7 @@ def test_bad_input_gets_a_short_message(rholib_, genes, flags, message):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+@pytest.mark.usefixtures("report_without_figures")
 def test_a_failure_while_writing_leaves_old_files_whole(rholib_, genes, monkeypatch, failure):
     def fail(stream, *args, **options):
         stream.write(b"half")

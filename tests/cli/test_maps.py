@@ -9,6 +9,8 @@ import rholib
 from rholib.notebook import naming_parameters
 from tests.cli.helpers import discover
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds", "report_without_figures")
+
 AFFINE = np.diag([-2.0, 2, 2, 1])
 P = np.random.default_rng(0).random((8, 8, 8))
 P[2:4, 2:4, 2:4] = 1e-7

@@ -14,6 +14,8 @@ from rholib.tool.report.clusters import slices
 from tests.cli.helpers import discover
 from tests.skipping import chromium
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
@@ -41,6 +43,7 @@ def genes(capsys):
     return discover(capsys, "in.csv", "--covariate", "baseMean", "--report", "r.html").table
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_the_report_counts_what_an_analyst_asks(genes):
     text, found = page_text(), genes.rho_rejected
     plain, up = stats.false_discovery_control(genes.pvalue) <= 0.05, genes.log2FoldChange > 0
@@ -56,6 +59,7 @@ def test_the_report_counts_what_an_analyst_asks(genes):
 
 
 @pytest.mark.parametrize(("column", "warned"), [("p", False), ("padj", True), ("p_small", True)])
+@pytest.mark.usefixtures("report_without_figures")
 def test_a_doubtful_input_is_flagged_at_the_top(capsys, column, warned):
     p = np.linspace(0.001, 1, 50)
     pd.DataFrame({column: p / 20 if column == "p_small" else p}).to_csv("in.csv")
@@ -78,6 +82,7 @@ def test_nothing_is_cut_off_on_paper_or_on_a_phone(genes):
 
 
 @pytest.mark.parametrize("flip", [1, -1])
+@pytest.mark.usefixtures("report_without_figures")
 def test_clusters_have_their_size_sign_and_side(capsys, flip):
     z = np.random.default_rng(0).uniform(-1, 1, (15, 12, 10))
     z[1:4, 4:7, 4:7], z[11:13, 4:6, 4:6] = 6, -6
@@ -97,6 +102,7 @@ def test_clusters_have_their_size_sign_and_side(capsys, flip):
     ]
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_rows_chosen_by_their_result_are_flagged_at_the_top(capsys):
     p = np.linspace(0.001, 1, 50)
     pd.DataFrame({"p": p, "sig": np.where(p < 0.1, "yes", "no")}).to_csv("in.csv")
@@ -105,6 +111,7 @@ def test_rows_chosen_by_their_result_are_flagged_at_the_top(capsys):
     assert "Do not publish" in top and "choosing rows by it is invalid" in top
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_the_top_says_that_bh_ran_and_no_covariate_is_claimed(capsys):
     p = np.linspace(0.001, 1, 50)
     pd.DataFrame({"p": p, "size": np.cos(99 * p)}).to_csv("in.csv")
@@ -115,6 +122,7 @@ def test_the_top_says_that_bh_ran_and_no_covariate_is_claimed(capsys):
     assert "as side information" not in text and "Against it" not in text
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_the_top_says_that_bh_took_over(capsys):
     table = Path(__file__).parents[1] / "discover" / "misleading_covariate.csv"
     discover(capsys, table, "--covariate", "reads", "--report", "r.html")
@@ -124,6 +132,7 @@ def test_the_top_says_that_bh_took_over(capsys):
     assert "Do not publish" not in top
 
 
+@pytest.mark.usefixtures("report_without_figures")
 def test_a_clipped_maps_peaks_are_called_ties(capsys):
     z = np.random.default_rng(0).uniform(-1, 1, (8, 8, 8))
     z[1:4, 1:4, 1:4] = 7

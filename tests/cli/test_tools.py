@@ -14,6 +14,8 @@ from rholib.tool.inputs.adjusted import tests_behind as behind
 from rholib.tool.inputs.tools import TOOLS
 from tests.cli.helpers import discover
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 # The tool, its header with * before the tests and + before a valid covariate, and an invalid one.
 HEADERS = [
     ("DESeq2", "+baseMean log2FoldChange lfcSE stat *pvalue padj", "lfcSE"),

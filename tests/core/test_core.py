@@ -13,6 +13,8 @@ from scipy import integrate, special, stats
 import rholib
 from rholib._core.stepup import step_up
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 ALTERNATIVES = st.sampled_from(["two-sided", "greater", "less"])
 

@@ -13,6 +13,8 @@ from scipy import stats
 
 import rholib
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 RNG = np.random.default_rng(0)
 Z = RNG.normal(size=600) + 3 * (np.arange(600) < 100)
 P, PLACE = 2 * stats.norm.sf(abs(Z)), np.arange(600)

@@ -14,6 +14,8 @@ from scipy import special, stats
 import rholib
 from rholib._core.checks import as_vector
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 

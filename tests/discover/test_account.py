@@ -6,6 +6,8 @@ import pytest
 from rholib import discover
 from rholib import simulation as sim
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 SAMPLE = sim.Univariate1(m=1500).sample()
 POSITION = {"position": SAMPLE.covariates}
 THEOREM = "FDR ≤ α at every m, on average over the random folds"
@@ -88,8 +90,7 @@ def test_independent_obeys_but_warns_where_the_noise_is_plainly_correlated():
     assert "random folds" in result.procedure
 
 
-def test_that_warning_is_rare_for_independent_tests(monkeypatch):
-    monkeypatch.setattr("rholib._discover.rule.WORK", 0)
+def test_that_warning_is_rare_for_independent_tests():
     results = map(
         sim.METHODS["discover_independent"], map(sim.Univariate1(m=1000).sample, range(40))
     )

@@ -10,6 +10,8 @@ from scipy import stats
 import rholib
 from rholib import discover
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 
 def table(m=1000, seed=0):
     rng = np.random.default_rng(seed)

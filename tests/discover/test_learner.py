@@ -22,6 +22,8 @@ from rholib import bh, discover
 from rholib import simulation as sim
 from tests.discover.learners import Memoriser, Spy
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 SAMPLE = sim.Bivariate(kt=2.5, m=1500, gives="p").sample()
 
 

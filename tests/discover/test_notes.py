@@ -9,6 +9,8 @@ from benchmarks.traps import SpreadAsCovariate
 from rholib import datasets, discover
 from tests.skipping import SHARED
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 M = 3000
 
 

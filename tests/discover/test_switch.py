@@ -15,6 +15,8 @@ from benchmarks.traps import Misleading
 from rholib import simulation as sim
 from rholib._discover.switch import step_up_or_switch
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds", "report_without_figures")
+
 HERE = Path(__file__).parent
 LEVELS = [0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.9]
 
@@ -91,8 +93,7 @@ def test_a_useful_covariate_is_left_alone():
 
 
 @pytest.mark.parametrize("design", [Misleading(m=2000), Misleading(1.2, 1, 0.03, 2000)], ids=str)
-def test_the_fdr_holds_where_the_switch_is_sure_and_where_it_is_close(design, monkeypatch):
-    monkeypatch.setattr("rholib._discover.rule.WORK", 0)
+def test_the_fdr_holds_where_the_switch_is_sure_and_where_it_is_close(design):
     study = sim.run_study(design, "discover", replicates=50, alpha=[0.05, 0.2], progress=False)
     assert not study.failures.any()
     assert (study.fdr <= study.alpha + 3 * study.fdr_se).all()

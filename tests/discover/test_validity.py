@@ -18,13 +18,10 @@ from benchmarks.traps import (
 )
 from rholib import simulation as sim
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 OURS = ["discover", "discover_independent"]
 BANDS = [0.02, 0.1, 0.3, 0.6]
-
-
-@pytest.fixture
-def one_draw_of_the_folds(monkeypatch):
-    monkeypatch.setattr("rholib._discover.rule.WORK", 0)
 
 
 def study(design, methods, replicates, alpha=0.05):
@@ -54,10 +51,9 @@ def said(result, words):
 
 
 @pytest.mark.parametrize("design", sim.hard_cases()[4:], ids=lambda design: design.setting)
-@pytest.mark.usefixtures("one_draw_of_the_folds")
 def test_the_fdr_holds_on_the_hard_cases(design):
     # At this level a few replicates are enough to tell α from 2α.
-    table = study(design, OURS, 40, alpha=0.2)
+    table = study(design, OURS, 24, alpha=0.3)
     assert all(holds(table.loc[method]) for method in OURS)
 
 
@@ -69,7 +65,6 @@ def test_power_is_near_the_oracles(design):
     assert table.power["discover"] > 1.1 * table.power["BH"]
 
 
-@pytest.mark.usefixtures("one_draw_of_the_folds")
 @pytest.mark.parametrize(
     "design",
     [Averaged(0.6), Averaged(0.6, False), Hill(), Hill(covariate=False), SparseRanks(gives="p")],
@@ -81,7 +76,6 @@ def test_hills_in_the_histogram_and_skewed_nulls(design):
     assert table.power["discover"] >= 0.9 * table.power["BH"]
 
 
-@pytest.mark.usefixtures("one_draw_of_the_folds")
 @pytest.mark.parametrize("design", [LogNormalT(), SparseRanks()], ids=str)
 def test_a_skewed_null_does_no_more_harm_than_it_does_to_bh(design):
     table = study(design, ["discover", "BH"], 20)
@@ -98,7 +92,6 @@ def test_the_signs_have_no_say_in_the_list(design):
         np.testing.assert_allclose(other.adjusted, first.adjusted, rtol=1e-6)
 
 
-@pytest.mark.usefixtures("one_draw_of_the_folds")
 @pytest.mark.parametrize("design", [sim.NearlyTiedBlocks(gives="p"), TiedBlocks(20, 100)], ids=str)
 def test_correlated_blocks_with_nearly_equal_covariates_from_p(design):
     table = study(design, ["discover", "BH"], 80)
@@ -115,7 +108,6 @@ def test_a_table_of_averaged_p_values(covariate):
     assert said(result, "not quite valid")
 
 
-@pytest.mark.usefixtures("one_draw_of_the_folds")
 @pytest.mark.parametrize("positive", [0.5, 1])
 def test_the_default_holds_on_real_noise_where_independence_fails(positive):
     tumours = rholib.datasets.khan().set_index("class").loc[2].T

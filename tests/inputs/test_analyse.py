@@ -13,6 +13,8 @@ from rholib.tool.methods import METHODS
 from rholib.tool.options import Options
 from tests.cli.expected import CASES
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds", "report_without_figures")
+
 
 @pytest.fixture
 def frame():

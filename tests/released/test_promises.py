@@ -17,6 +17,8 @@ import rholib
 from rholib import simulation as sim
 from rholib.tool.cli import main
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 HERE = Path(__file__).parent
 SIGNALS, NO_SIGNALS = sim.Bivariate(kt=3, m=300), sim.GlobalNull(m=300)
 

@@ -7,6 +7,8 @@ from scipy import stats
 import rholib
 from rholib import simulation as sim
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 RNG = np.random.default_rng(0)
 VALUES = RNG.normal(size=(600, 12)) * RNG.uniform(1, 3, (600, 1))
 COUNTS = RNG.poisson(np.outer(RNG.uniform(100, 400, 600), RNG.uniform(0.5, 2, 12)))

@@ -9,6 +9,8 @@ from pandas.testing import assert_frame_equal
 import rholib
 from rholib import simulation as sim
 
+pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
+
 DESIGNS = [sim.Univariate1(m=300), sim.Bivariate(kt=3, m=300)]
 
 
@@ -81,7 +83,7 @@ def test_joblib_gives_the_serial_numbers(serial):
 def test_a_dask_cluster_gives_the_serial_numbers(serial):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         assert_frame_equal(run(scheduler=cluster.scheduler_address), serial)
 

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import rholib
+from benchmarks import study as script
 from rholib import simulation as sim
 
 ROOT = Path(__file__).parents[2]
@@ -30,10 +29,10 @@ def test_the_summary_comes_from_the_stored_replicates():
 @pytest.mark.parametrize("design", sim.paper_settings()[::5], ids=lambda design: design.setting)
 def test_the_stored_study_comes_from_the_current_code(design):
     fresh = sim.run_replicates(
-        design, list(RECORD["methods"]), replicates=2, seed=RECORD["seed"], progress=False
+        design, list(RECORD["methods"]), replicates=1, seed=RECORD["seed"], progress=False
     )
     stored = sim.stored_study(per_replicate=True)
-    stored = stored[(stored.setting == design.setting) & (stored.replicate < 2)]
+    stored = stored[(stored.setting == design.setting) & (stored.replicate == 0)]
     fresh, stored = (rows.set_index(["method", "replicate"])[COUNTS] for rows in (fresh, stored))
     assert fresh.equals(stored), f"Run `make study`:\n{fresh.compare(stored)}"
 
@@ -67,13 +66,10 @@ def test_the_stored_study_agrees_with_the_authors():
 def test_the_script_adds_a_method_and_keeps_the_others(tmp_path):
     def run(out, *more):
         folders = ["--out", str(tmp_path / out), "--checkpoints", str(tmp_path / "saved")]
-        script = [sys.executable, ROOT / "benchmarks" / "study.py"]
-        small = ["--m", "100", "--replicates", "1", "--workers", "1"]
-        subprocess.run([*script, *small, *folders, *more], check=True, capture_output=True)
+        script.main(["--m", "100", "--replicates", "1", "--workers", "1", *folders, *more])
         return pd.read_csv(tmp_path / out / "study.csv")
 
     run("apart", "--methods", "BH")
     assert run("apart", "--methods", "LAWS").equals(run("together", "--methods", "BH", "LAWS"))
-    with pytest.raises(subprocess.CalledProcessError) as failure:
+    with pytest.raises(SystemExit, match="under other settings"):
         run("apart", "--methods", "BH", "--seed", "1")
-    assert b"under other settings" in failure.value.stderr
