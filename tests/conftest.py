@@ -1,5 +1,7 @@
 """Shared fixtures. The markers needs_data, needs_shared and needs_browser are in skipping.py."""
 
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -9,6 +11,10 @@ from tests.skipping import SHARED
 matplotlib.use("Agg")
 settings.register_profile("rholib", derandomize=True, deadline=None, database=None)
 settings.load_profile("rholib")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # statsmodels collects garbage on each call, and would scan every imported module
 
 
 @pytest.fixture

@@ -39,8 +39,10 @@ CASES = [("ours", setting) for setting in SETTINGS] + [
 
 
 @pytest.fixture
-def two_draws_of_the_folds(monkeypatch):
-    monkeypatch.setattr("rholib._discover.rule.WORK", 2 * 5 * 2500)
+def few_draws_of_the_folds(monkeypatch, learner, setting):
+    """Two where the weights of several draws are to be combined, and otherwise one."""
+    draws = 2 if learner == "ours" and setting in ("z", "independent", "clusters") else 1
+    monkeypatch.setattr("rholib._discover.rule.WORK", draws * 5 * 2500)
     monkeypatch.setattr("rholib._discover.count.NARROW", 0)  # so that a small table has a belief
     monkeypatch.setattr("rholib._discover.count.BROAD", 100)
 
@@ -89,7 +91,7 @@ SEEDS, LEVELS = st.integers(0, 10_000), st.sampled_from([6, M])
 quick = settings(max_examples=5, derandomize=True, deadline=None, database=None)
 
 
-@pytest.mark.usefixtures("two_draws_of_the_folds")
+@pytest.mark.usefixtures("few_draws_of_the_folds")
 @pytest.mark.parametrize(("learner", "setting"), CASES)
 @quick
 @given(seed=SEEDS, levels=LEVELS, decimals=st.sampled_from([1, 12]), lowest=st.booleans())
@@ -110,7 +112,7 @@ def test_moving_a_discovery_to_the_far_end_changes_no_decision(
     np.testing.assert_array_equal(weighted_step_up(pushed, after) <= level, adjusted <= level)
 
 
-@pytest.mark.usefixtures("two_draws_of_the_folds")
+@pytest.mark.usefixtures("few_draws_of_the_folds")
 @pytest.mark.parametrize(("learner", "setting"), CASES)
 @quick
 @given(seed=SEEDS, levels=LEVELS, i=st.integers(0, 160), other=st.sampled_from([0.01, -1.0, -5.0]))
@@ -122,9 +124,10 @@ def test_a_tests_own_weight_ignores_its_statistic(learner, setting, seed, levels
     np.testing.assert_allclose(first[:, i], second[:, i], rtol=1e-9)
 
 
-@pytest.mark.usefixtures("two_draws_of_the_folds")
-def test_those_tables_reach_the_null_share_and_other_weights_do_move():
-    tests, plan = problem(0, "z", M)
+@pytest.mark.usefixtures("few_draws_of_the_folds")
+@pytest.mark.parametrize(("learner", "setting"), [("ours", "z")])
+def test_those_tables_reach_the_null_share_and_other_weights_do_move(learner, setting):
+    tests, plan = problem(0, setting, M)
     loud, quiet = (weigh(moved(tests, 9, value), plan) for value in (5.0, 0.01))
     assert not np.allclose(loud.weight, quiet.weight, atol=0)
     assert loud.events[Event.ESTIMATED_NULL_SHARE] > 0.5

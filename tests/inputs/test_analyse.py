@@ -1,5 +1,7 @@
 """`analyse` as it is called from Python."""
 
+import itertools
+
 import nibabel as nib
 import numpy as np
 import pandas as pd
@@ -142,8 +144,14 @@ def test_a_series_is_written_beside_the_rows_of_its_labels(frame, tmp_path):
             analysis.write(out, columns={"again": ranked.set_axis(range(1, 601))})
 
 
-@pytest.mark.parametrize("name", ["p", "perm_p"])
-@pytest.mark.parametrize("method", ["bh", "by", "storey", "mirror", "laws", "camt", "discover"])
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [
+        *itertools.product(["bh", "by", "storey", "mirror", "discover"], ["p", "perm_p"]),
+        ("laws", "perm_p"),
+        ("camt", "p"),
+    ],
+)
 def test_rounded_zeros_get_one_answer_by_every_door(method, name, tmp_path):
     noise = pd.DataFrame(np.random.default_rng(0).random((3000, 2)).round(3), columns=[name, "s"])
     noise.to_csv(tmp_path / "in.csv", float_format="%.3f")

@@ -1,6 +1,7 @@
 """What the released commits stored still opens, whole."""
 
 import dataclasses
+import functools
 import json
 import pickle
 import re
@@ -89,6 +90,11 @@ def test_an_output_table(release, extension, tmp_path):
     np.testing.assert_allclose(table[["rho_adjusted_previous", "rho_adjusted"]].T, [expected] * 2)
 
 
+@functools.cache
+def fresh_study(design, label, method):
+    return sim.run_study(design, {label: method}, replicates=20, progress=False)
+
+
 @pytest.fixture
 def resume(release, tmp_path):
     """Resume the stored study, and check it against a fresh run. Return the method's calls."""
@@ -102,7 +108,7 @@ def resume(release, tmp_path):
 
         calls, options = [], {"replicates": 20, "progress": False}
         resumed = sim.run_study(design, {label: counted}, checkpoints=folder, **options)
-        assert_frame_equal(resumed, sim.run_study(design, {label: method}, **options))
+        assert_frame_equal(resumed, fresh_study(design, label, method))
         assert {file: file.read_bytes() for file in before} == before
         return len(calls)
 

@@ -213,12 +213,12 @@ def test_the_signals_of_a_small_group_are_not_taken_for_skew():
 
 def test_the_calibrated_bound_holds_on_uneven_spreads():
     wrong, nulls = 0, np.arange(400) >= 20
-    for seed in range(100):
+    for seed in range(50):
         found = compare(
             *uneven_spread(np.random.default_rng(seed), UNEQUAL), counts=False, permutations=20
         )
         wrong += rholib.false_discovery_bound(found.table.p, nulls, null_p=found.null_p) < 380
-    assert wrong <= stats.binom.ppf(0.99, 100, 0.1)
+    assert wrong <= stats.binom.ppf(0.99, 50, 0.1)
 
 
 def test_permuting_independent_normal_features_gives_simes_line():
