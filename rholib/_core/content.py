@@ -6,21 +6,9 @@ import numpy as np
 
 from rholib._core.checks import ROUNDING_ABOVE_ONE, Bools, Floats
 from rholib._core.convert import LN10, t_to_z
+from rholib._text.choices import KINDS
 from rholib._text.wording import option
 
-KINDS = {
-    "p": "p-values",
-    "z": "z-values",
-    "neglog10p": "−log10 p-values",
-    "log10p": "log10 p-values",
-    "lnp": "natural logarithms of p-values",
-    "t": "t statistics",
-    "one_minus_p": "1 − p",
-    "F": "F statistics",
-    "chi2": "χ² statistics",
-    "r": "correlations",
-}
-STATISTIC_OPTIONS = ("p", "z", "neglog10p", "log10p", "lnp", "t", "one_minus_p")  # of `analyse`
 DEGREES = {"r": 1, "t": 1, "F": 2, "chi2": 1}  # how many numbers of degrees of freedom each needs
 _RANGES = {
     "p": (0, 1 + ROUNDING_ABOVE_ONE, "is outside [0, 1], so it is not a p-value"),

@@ -16,8 +16,8 @@ from rholib._core.checks import (
     shared_index,
 )
 from rholib._core.shapes import elementwise
+from rholib._text.choices import ALTERNATIVES
 
-ALTERNATIVES = ("two-sided", "greater", "less")
 LN2, LN10 = float(np.log(2)), float(np.log(10))
 LOG_UNDERFLOW = -600  # tail areas lose their accuracy on the way to the smallest double, e⁻⁷⁴⁵
 

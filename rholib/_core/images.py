@@ -7,9 +7,9 @@ import numpy as np
 
 from rholib._core import maps
 from rholib._core.checks import Floats, Ints, take_rows
-from rholib._core.content import KINDS
 from rholib._core.result import Result
 from rholib._core.shapes import flattened
+from rholib._text.choices import KINDS
 
 
 def tested_voxels(

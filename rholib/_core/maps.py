@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rholib._core.checks import Bools, Floats
-from rholib._core.content import DEGREES, KINDS, Content, out_of_range
-from rholib._core.names import caution_by_name
+from rholib._core.content import DEGREES, Content, out_of_range
+from rholib._core.names import caution_about_tests
+from rholib._text.choices import KINDS
 from rholib._text.notes import Note, NoteKind, Severity
 from rholib._text.wording import option, pluralise
 
@@ -155,7 +156,7 @@ class Map:
                     f"{option('mask')}, or by making the background NaN and each p-value positive."
                 )
             notes.append(_NO_MASK(p=0 if kind == "p" else 1))
-        if kind.endswith("p") and (caution := caution_by_name(name, "p")):
+        if kind.endswith("p") and (caution := caution_about_tests(name, "p")):
             notes.append(caution)
         return content, notes
 

@@ -92,15 +92,20 @@ def is_effect(name: str) -> bool:
     return bool(_EFFECT.search(words))
 
 
-def caution_by_name(name: object, role: str) -> Note | None:
-    """A warning, if a column of this name is probably wrong as "covariate", "p" or "z"."""
+def caution_about_tests(name: object, kind: str) -> Note | None:
+    """A warning, if a column of this name probably holds no tests of this kind."""
     if not isinstance(name, str):
         return None
-    if role == "p":
+    if kind != "z":
         return SOUNDS_ADJUSTED(column=name) if is_adjusted(name) else None
-    if role == "z":
-        wrong = (is_effect(name) or is_spread(name)) and not _is_test_statistic(name)
-        return SOUNDS_LIKE_EFFECT(column=name) if wrong else None
+    wrong = (is_effect(name) or is_spread(name)) and not _is_test_statistic(name)
+    return SOUNDS_LIKE_EFFECT(column=name) if wrong else None
+
+
+def caution_about_covariate(name: object) -> Note | None:
+    """A warning, if a column of this name probably depends on the tests."""
+    if not isinstance(name, str):
+        return None
     if is_spread(name):
         return SPREAD_AS_COVARIATE(column=name)
     if is_effect(name) or _is_test_statistic(name) or is_statistic(name) or is_adjusted(name):

@@ -10,8 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rholib._core.checks import check_alpha, check_choice, check_seed
-from rholib._core.convert import ALTERNATIVES
-from rholib._core.names import caution_by_name
+from rholib._core.names import caution_about_tests
 from rholib._core.result import Result
 from rholib._core.shapes import is_image
 from rholib._core.tests import as_tests
@@ -20,6 +19,7 @@ from rholib._discover.inputs.statistic import z_under
 from rholib._discover.rank.outside import check_learner
 from rholib._discover.run import discover_family
 from rholib._discover.settings import Settings
+from rholib._text.choices import ALTERNATIVES
 
 
 def discover(
@@ -173,7 +173,9 @@ def discover(
     values, notes, inputs = tests.values, tests.notes, tests.inputs
     if kind == "z":
         values = z_under(None if empirical else null_dist, values, alternative)
-    if kind != "neglog10p" and (caution := caution_by_name(getattr(statistic, "name", None), kind)):
+    if kind != "neglog10p" and (
+        caution := caution_about_tests(getattr(statistic, "name", None), kind)
+    ):
         notes = (*notes, caution)
     unlabelled = isinstance(covariates, np.ndarray | list | tuple) or is_image(covariates)
     settings = Settings(alpha, int(seed), dependence, empirical, progress, learner, unlabelled)

@@ -7,7 +7,7 @@ from scipy import special
 
 from rholib._core.checks import Floats, take_rows
 from rholib._core.family import ask_if_filtered, filtering_note
-from rholib._core.names import caution_by_name
+from rholib._core.names import caution_about_covariate
 from rholib._core.result import Result
 from rholib._core.stepup import bh_adjusted, by_adjusted
 from rholib._core.tests import Tests
@@ -59,7 +59,7 @@ def discover_family(family: Tests, settings: Settings) -> Result:
         null_share = min(2 * float(np.mean(tests.p > 0.5)), 1)
         notes += [*switched, *account.notes_on_the_fit(plan, weights, learner, null_share)]
     fitted["lfdr"] = in_input_order(local_fdr(adjusted))
-    notes += filter(None, (caution_by_name(c.name, "covariate") for c in tests.covariates))
+    notes += filter(None, (caution_about_covariate(c.name) for c in tests.covariates))
     guarantee = account.guarantee(plan, learner)
     procedure = account.procedure(plan, weights, learner)
     if tests.mixture.kind == "upper":

@@ -5,9 +5,8 @@ from typing import Any
 
 from rholib._core.checks import check_choice
 from rholib._core.tests import Tests
+from rholib._text.choices import DEPENDENCE
 from rholib._text.wording import option
-
-DEPENDENCE = ("auto", "independent", "local", "shared", "arbitrary")
 
 
 @dataclass(frozen=True)

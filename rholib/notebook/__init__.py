@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from rholib._core.content import STATISTIC_OPTIONS
+from rholib._text.choices import STATISTIC_OPTIONS
 from rholib._text.wording import option
 from rholib.notebook._expect import check_answer, expect
 from rholib.notebook._parameters import (

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rholib._core.checks import check_alpha, check_choice, check_seed
-from rholib._core.content import STATISTIC_OPTIONS
-from rholib._core.convert import ALTERNATIVES
 from rholib._core.shapes import is_image
+from rholib._text.choices import ALTERNATIVES, STATISTIC_OPTIONS
 from rholib._text.method_names import names_of
 from rholib._text.wording import option
 from rholib.tool.files.atomic import check_destinations

@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -152,6 +153,13 @@ def test_keywords_become_flags_and_the_users_text_stays(rholib_, name):
     said = rholib_("discover seed=1.csv --p", name)[2]
     assert f"seed=1.csv, column {name!r}" in said
     assert f"use --log10p {shlex.quote(name)} or --lnp" in said
+
+
+def test_the_help_loads_no_large_library():
+    command = [sys.executable, "-X", "importtime", "-m", "rholib", "discover", "--help"]
+    done = subprocess.run(command, capture_output=True, check=True)
+    assert b"--covariate" in done.stdout
+    assert not re.search(rb"\b(numpy|scipy|pandas|matplotlib)\b", done.stderr)
 
 
 def test_a_pipe_carries_the_table_alone(genes):

@@ -1,9 +1,10 @@
 import pytest
 
-from rholib._core.names import caution_by_name
+from rholib._core.names import caution_about_covariate, caution_about_tests
 from rholib._text.method_names import NAMES, names_of
 from rholib.plots import method_style
 from rholib.simulation import METHODS
+from rholib.tool.methods import METHODS as OF_THE_COMMAND
 
 
 @pytest.mark.parametrize(
@@ -25,12 +26,18 @@ from rholib.simulation import METHODS
     ],
 )
 def test_cautions_by_name(role, wrong, right):
-    assert [name for name in wrong.split() if not caution_by_name(name, role)] == []
-    assert [name for name in [*right.split(), None, 0] if caution_by_name(name, role)] == []
+    def caution(name):
+        if role == "covariate":
+            return caution_about_covariate(name)
+        return caution_about_tests(name, role)
+
+    assert [name for name in wrong.split() if not caution(name)] == []
+    assert [name for name in [*right.split(), None, 0] if caution(name)] == []
 
 
 def test_every_spelling_finds_its_method():
     assert all(names_of(spelling) == names for names in NAMES for spelling in names if spelling)
+    assert set(OF_THE_COMMAND) == {names.flag for names in NAMES if names.flag}
     assert set(METHODS) <= {names.label for names in NAMES}
     assert len({method_style(label)["color"] for label in METHODS}) == len(METHODS)
     assert method_style("rho-bh") == method_style("rhoBH.DD")

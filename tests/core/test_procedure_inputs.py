@@ -118,6 +118,8 @@ assert not {"matplotlib", "IPython", "nibabel", "rholib.tool", "rholib.simulatio
 loaded = [module for name, module in sys.modules.items() if name.split(".")[0] == "rholib"]
 print(sum(len(open(module.__file__, "rb").readlines()) for module in loaded))
 assert all(getattr(rholib, name) for name in rholib.__all__) and not hasattr(rholib, "nothing")
+rholib.discover(z=range(300))
+assert "sklearn" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr

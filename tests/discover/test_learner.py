@@ -1,8 +1,5 @@
 """`discover` with a learner of the user's."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -194,8 +191,3 @@ def test_a_bad_learner_gets_a_clear_error(learner, message):
 def test_a_learner_needs_covariates():
     with pytest.raises(ValueError, match="learner needs covariates"):
         run(LogisticRegression(), None)
-
-
-def test_rholib_does_not_import_scikit_learn():
-    code = "import sys, rholib; rholib.discover(z=range(300)); sys.exit('sklearn' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -5,13 +5,9 @@ import re
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from rholib._core.content import KINDS, STATISTIC_OPTIONS
-from rholib._core.convert import ALTERNATIVES
-from rholib._discover.settings import DEPENDENCE
-from rholib._text.method_names import names_of
+from rholib._text.choices import ALTERNATIVES, DEPENDENCE, KINDS, STATISTIC_OPTIONS
+from rholib._text.method_names import NAMES, names_of
 from rholib.tool.flags import flag
-from rholib.tool.inputs.rows import conditions
-from rholib.tool.methods import METHODS
 
 _EXAMPLES = """examples:
   rholib discover results.csv --covariate baseMean --out hits.csv --report report.html
@@ -65,9 +61,10 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add("--where", **repeated, type=_condition, metavar="COLUMN=VALUE", help="test only these rows")
     add("--as-is", action="store_true", help="drop no row, infer nothing, stop at no doubt")
 
+    methods = [names.flag for names in NAMES if names.flag]
     add = parser.add_argument_group("the method").add_argument
     add("--alpha", type=_level, default=0.05, help="the false discovery rate (default: 0.05)")
-    add("--method", type=_method, choices=METHODS, default="discover", help="default: discover")
+    add("--method", type=_method, choices=methods, default="discover", help="default: discover")
     add("--alternative", choices=ALTERNATIVES, default="two-sided", help="default: two-sided")
     add("--empirical-null", action="store_true", help="estimate the null's centre and spread")
     add("--dependence", choices=DEPENDENCE, default="auto", help="default: auto")
@@ -120,6 +117,8 @@ def _method(text: str) -> str:
 
 
 def _condition(text: str) -> str:
+    from rholib.tool.inputs.rows import conditions  # late, so that --help is quick
+
     try:
         conditions(text)
     except ValueError as error:

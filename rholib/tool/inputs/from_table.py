@@ -5,10 +5,11 @@ import pandas as pd
 
 from rholib._core import names
 from rholib._core.checks import Floats
-from rholib._core.content import KINDS, Content, out_of_range
+from rholib._core.content import Content, out_of_range
 from rholib._core.convert import t_to_z
 from rholib._core.distributions import ends_at_zero
 from rholib._core.rounding import bound_zeros
+from rholib._text.choices import KINDS
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import key, option
 from rholib.tool.files.load import frame_table, load_table
@@ -120,7 +121,7 @@ def _freedom(table: Table, df: str | float) -> float | Floats:
 def _check_tests(given: Input, options: Options) -> None:
     table, tool = given.table, given.tool
     name = table.names[given.column]
-    if caution := names.caution_by_name(name, "z" if given.kind == "z" else "p"):
+    if caution := names.caution_about_tests(name, given.kind):
         table.notes.append(caution)
     if given.held != "p" and key(name) in names.P_NAMES:
         table.notes.append(_SOUNDS_LIKE_P(column=name, held=KINDS[given.held]))
@@ -176,7 +177,7 @@ def _add_covariates(given: Input, options: Options) -> None:
         table.refuse(column, np.isinf(values), "is not finite")
         table.leave_out_missing(values, name)
         covariates[name] = pd.Series(values)
-        if caution := names.caution_by_name(name, "covariate"):
+        if caution := names.caution_about_covariate(name):
             table.notes.append(caution)
     given.covariates = pd.DataFrame(covariates) if covariates else None
     usual = matching(table.names, *given.tool.covariates)

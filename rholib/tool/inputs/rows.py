@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rholib._core.names import caution_by_name
+from rholib._core.names import caution_about_covariate
 from rholib._text.notes import NoteKind, Severity
 from rholib._text.wording import listing, option
 from rholib.tool.files.numbers import parse_column
@@ -46,7 +46,7 @@ def select_rows(table: Table, tool: Tool, options: Options) -> None:
     for name, value in conditions(options.where):
         column = table.find(name)
         chosen.setdefault(column, []).extend(_as_typed(table, column, value))
-        if caution_by_name(name, "covariate") or matching([name], tool.never, _VERDICTS):
+        if caution_about_covariate(name) or matching([name], tool.never, _VERDICTS):
             table.notes.append(_CHOSEN_BY_RESULT(column=name))
     own = {
         column: kept
