@@ -28,12 +28,12 @@ pdf: $(READY)  ## Build the site likewise, with the whole book as a PDF (needs C
 	$(PYTHON) -m tools.book --stored --pdf
 
 test: $(READY)  ## Run the tests, the doctests and nbval on every notebook
-	$(PYTHON) -m pytest $(ARGS)
+	$(PYTHON) -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 quick: $(READY)  ## Run the library's tests and doctests, without the book and the slow ones
-	$(PYTHON) -m pytest -q -n auto tests rholib --ignore tests/book --ignore tests/cli/test_run.py \
+	$(PYTHON) -m pytest -q -n auto --dist worksteal tests rholib --ignore tests/book --ignore tests/cli/test_run.py \
 		--ignore tests/discover/test_validity.py --ignore tests/simulation/test_stored_study.py \
-		-m 'not (slow or needs_data or needs_shared or needs_browser)' $(ARGS)
+		-m 'not (slow or skipif)' $(ARGS)
 
 lint: $(READY)  ## Run ruff and mypy, and check that imports point down
 	$(PYTHON) -m ruff check .

@@ -1,4 +1,7 @@
-"""Shared fixtures. The markers needs_data, needs_shared and needs_browser are in skipping.py."""
+"""Shared fixtures. The marks needs_data, needs_shared and needs_browser are in skipping.py."""
+
+import os
+import tempfile
 
 import gc
 
@@ -34,3 +37,23 @@ def report_without_figures(monkeypatch):
 def shared():
     """The folder of other people's files. Mark the test `needs_shared("SUBFOLDER")`."""
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def _kernel():
+    from rholib.notebook._execute import short_temporary_folder
+    from tests.warm_kernel import WarmKernel
+
+    parent = short_temporary_folder()
+    with tempfile.TemporaryDirectory(dir=parent) as folder:
+        kernel = WarmKernel(parent and os.path.join(folder, "kernel"))
+        yield kernel
+        kernel.stop()
+
+
+@pytest.fixture(scope="module")
+def warm_kernel(_kernel):
+    """Within the module, papermill runs every notebook on the worker's one kernel."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("papermill.execute_notebook", _kernel.execute_notebook)
+        yield

@@ -25,6 +25,7 @@ def examples(page):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("warm_kernel")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
 )

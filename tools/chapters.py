@@ -19,6 +19,7 @@ from nbformat import NotebookNode
 from PIL import Image
 
 from rholib.notebook._execute import execute_notebook
+from tools import ROOT
 from tools.course.checks import complete_checks
 from tools.course.exercises import mark_answers_and_checks, tags, with_checks
 from tools.plain_markdown import folded, to_plain
@@ -30,7 +31,6 @@ from tools.reruns import (
     with_limits_in_words,
 )
 
-ROOT = Path(__file__).parents[1]
 CHAPTERS, NOTEBOOKS, BUILD = ROOT / "book" / "chapters", ROOT / "notebooks", ROOT / "_build"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},

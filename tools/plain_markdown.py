@@ -10,7 +10,8 @@ from pybtex.backends.plaintext import Backend
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 
-ROOT = Path(__file__).parents[1]
+from tools import ROOT
+
 BIBLIOGRAPHY = ROOT / "book" / "references.bib"
 
 DIRECTIVE = re.compile(

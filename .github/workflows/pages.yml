@@ -32,7 +32,7 @@ jobs:
           RHOLIB_NO_SKIP: "1"  # a chapter that cannot get its data fails, and shows no stored output
           RHOLIB_SITE_URL: ${{ steps.pages.outputs.base_url }}
           RHOLIB_REPOSITORY: ${{ github.repository }}
-      - run: make test ARGS="-n auto --dist loadfile"
+      - run: make test
         env:
           RHOLIB_SITE: _build/html
       - uses: actions/upload-pages-artifact@v5

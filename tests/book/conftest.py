@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from tools.site.browser import ROOT, launch, serve
+from tools import ROOT
+from tools.site.browser import launch, serve
 from tools.site.downloads import FOLDER, PDF
 
 

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from tools.chapters import ROOT, read_source
+from tools import ROOT
+from tools.chapters import read_source
 from tools.course.definitions import definitions
 
 PEERS = json.loads((ROOT / "tests" / "golden" / "course_peers.json").read_text())

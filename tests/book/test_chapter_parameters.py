@@ -11,10 +11,12 @@ from nbformat.v4 import new_code_cell, new_output
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._scraps import read_scraps
 from rholib.tool.cli.run_chapter import Chapter
-from tests.skipping import LOADS_DATA
+from tests.skipping import loads_data, needs_data
 from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names
 from tools.course.exercises import tags
 from tools.reruns import AT_DEFAULTS
+
+pytestmark = pytest.mark.usefixtures("warm_kernel")
 
 
 @dataclass
@@ -158,7 +160,7 @@ VARIANTS = {
         ],
     ),
     "your-own-samples": Variant(
-        {"alpha": 0.2, "group_size": 8, "effect": 3.0, "splits": 4, "seed": 1},
+        {"alpha": 0.2, "group_size": 8, "effect": 3.0, "splits": 4, "permutations": 50, "seed": 1},
         [
             "study.loc['BH', 'power'] > 0.9",
             "len(runs) == 4 * len(methods)",
@@ -214,8 +216,7 @@ def write_a_table_of_ones_own(path):
 
 
 def with_marks(name):
-    needs_data = LOADS_DATA.search((CHAPTERS / f"{name}.md").read_text(encoding="utf-8"))
-    return pytest.param(name, marks=[pytest.mark.needs_data] if needs_data else [])
+    return pytest.param(name, marks=[needs_data] if loads_data(CHAPTERS / f"{name}.md") else [])
 
 
 def test_every_chapter_has_a_variant():

@@ -13,6 +13,8 @@ from scipy import stats
 import rholib
 from rholib.tool.cli import main
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 LESSON = r"\bgut\b|microb|bacteri|\bOTU|ADHD|grey matter|Exercise|this chapter"
 
 

@@ -1,4 +1,4 @@
-"""What the site offers to take away. tools/checks/download.py runs it in a bare environment."""
+"""What the site offers to take away. tools/checks/download.py runs it in a new environment."""
 
 import importlib.util
 import re
@@ -12,8 +12,8 @@ import nbformat
 import pytest
 import yaml
 
-from tools import book
-from tools.chapters import NOTEBOOKS, ROOT, chapter_names, generate, optional_imports, page_names
+from tools import ROOT, book
+from tools.chapters import NOTEBOOKS, chapter_names, generate, optional_imports, page_names
 from tools.site import downloads, outputs
 from tools.site.addresses import Addresses
 from tools.site.typography import side_by_side

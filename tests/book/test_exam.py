@@ -4,7 +4,7 @@ import numpy as np
 from statsmodels.stats.multitest import multipletests
 
 from tests.book.test_chapter_methods import function
-from tools.chapters import ROOT
+from tools import ROOT
 
 EXAM = (ROOT / "book" / "exam.md").read_text(encoding="utf-8")
 

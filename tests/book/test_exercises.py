@@ -13,6 +13,8 @@ from rholib.notebook._execute import execute_notebook
 from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names, generate, read_source
 from tools.course.exercises import by_exercise, for_students, function_name, stub, tags
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 KINDS = re.compile(r"\*(Pen and paper|Code|Pen and paper, then code|Open-ended)\.\* ")
 LETTERS = {"solution": "s", "answer": "a"}
 

@@ -6,10 +6,12 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.book.test_site import TOO_WIDE
+from tests.skipping import needs_browser
+from tools import ROOT
 from tools.site import explore_data
-from tools.site.browser import PHONE, PROJECTOR, ROOT, settle, visit
+from tools.site.browser import PHONE, PROJECTOR, settle, visit
 
-pytestmark = pytest.mark.needs_browser
+pytestmark = needs_browser
 
 # Each piece of text that is off the screen, runs into another, or is under 20 pixels.
 ILLEGIBLE = """(figure) => {

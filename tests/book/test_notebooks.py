@@ -1,6 +1,7 @@
 """book/chapters/ and notebooks/ stay in step, and the toolchain between them does its job."""
 
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from tools import chapters
 from tools.course.exercises import for_students, tags
 from tools.plain_markdown import to_plain
 from tools.site import outputs
+
+pytestmark = pytest.mark.usefixtures("warm_kernel")
 
 EXAMPLE = """\
 ---
@@ -159,15 +162,22 @@ def test_students_get_the_exercise_without_its_solution(example):
 
 
 def test_nbval_fails_when_the_librarys_answer_changes(example, tmp_path):
-    def nbval(text):
-        (tmp_path / "example.ipynb").write_text(text, encoding="utf-8")
-        command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-q"]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-
     text = nbformat.writes(example[1])
-    assert "4 passed" in nbval(text)
     patched = "import rholib; rholib.p_to_z = lambda *args, **options: [1.96]"
-    assert "1 failed" in nbval(text.replace("import rholib", patched))
+    (tmp_path / "same.ipynb").write_text(text, encoding="utf-8")
+    (tmp_path / "changed.ipynb").write_text(text.replace("import rholib", patched), "utf-8")
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-p",
+        "nbval.plugin",
+        "--nbval",
+        "--nbval-current-env",
+    ]
+    alone = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    said = subprocess.run(command, cwd=tmp_path, env=alone, capture_output=True, text=True).stdout
+    assert "1 failed, 7 passed" in said and "FAILED changed.ipynb" in said
 
 
 def test_without_its_data_a_chapter_keeps_its_outputs(example, tmp_path, monkeypatch, capsys):

@@ -9,6 +9,7 @@ from rholib.notebook import naming_parameters
 from rholib.tool.cli.arguments import build_parser
 from tests.cli.expected import COUNTS, REFUSALS, words_of
 from tests.cli.helpers import discover
+from tests.skipping import needs_shared
 from tools.chapters import read_source
 from tools.course.exercises import tags
 
@@ -78,7 +79,7 @@ def test_what_one_refuses_all_refuse(chapter, line):
     assert str(first.value) == str(second.value)
 
 
-@pytest.mark.needs_shared("user-files")
+@needs_shared("user-files")
 @pytest.mark.parametrize("line", USER_FILES)
 def test_a_real_file(capsys, chapter, shared, line):
     name, *flags = line.split()

@@ -17,6 +17,8 @@ from tools.course import problems
 from tools.course.exercises import by_exercise, for_grader, tags
 from tools.site.downloads import WHEEL
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 NAMES = ["Zoë 1", "s-2"]
 
 

@@ -1,5 +1,6 @@
 """What a reader does with the site: search, print, use a phone, copy code and follow links."""
 
+import inspect
 import re
 from urllib.parse import quote
 
@@ -9,13 +10,16 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from rholib.paper import algorithms
+from tests.skipping import needs_browser
+from tools import ROOT
 from tools.chapters import chapter_names, page_names, read_source
 from tools.course.exercises import tags, unmarked
-from tools.site.browser import PHONE, PROJECTOR, ROOT, settle, unfold, visit
+from tools.site.browser import PHONE, PROJECTOR, settle, unfold, visit
 from tools.site.downloads import FOLDER, PDF
 from tools.site.search import plain_formula
 
-pytestmark = pytest.mark.needs_browser
+pytestmark = needs_browser
 
 RESULTS = [
     f"{kind} {number}"
@@ -101,7 +105,11 @@ def test_the_pdf_holds_the_whole_book_and_every_line_of_code(site):
             if cell.cell_type == "code" and not tags(cell) & {"remove-input", "remove-cell"}:
                 for line in unmarked(cell.source).splitlines():
                     assert re.sub(r"[^A-Za-z]", "", line)[-12:] in letters, f"{name}: {line}"
+    for number in range(1, 8):
+        for line in inspect.getsource(getattr(algorithms, f"algorithm_{number}")).splitlines():
+            assert re.sub(r"[^A-Za-z]", "", line)[-12:] in letters, line
     reader = PdfReader(path)
+    assert len(reader.pages[1]["/Annots"]) > 20, "the contents have lost their links"
     preface, _its_sections, *parts = reader.outline
     pages, sections = (list(bookmarks(parts, depth)) for depth in (1, 2))
     assert len(pages) == len(page_names()) - 1 and preface.title == "Preface"

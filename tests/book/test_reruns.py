@@ -16,6 +16,8 @@ from tools.course.exercises import for_grader
 from tools.reruns import AT_DEFAULTS
 from tools.site import outputs
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 CHAPTER = """\
 ---
 kernelspec: {name: python3, display_name: Python 3}

@@ -1,17 +1,23 @@
 """Every page of the built site, in headless Chromium."""
 
 import functools
+import inspect
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
+import rholib
+import rholib.notebook
+from tests.skipping import needs_browser
+from tools import ROOT
 from tools.chapters import page_names
-from tools.site.browser import PAPER, PHONE, ROOT, serve, settle, unfold, visit
+from tools.site.browser import PAPER, PHONE, serve, settle, unfold, visit
 
-pytestmark = pytest.mark.needs_browser
+pytestmark = needs_browser
 
 BAD_MATHEMATICS = r"""() => {
     const faults = [], article = document.querySelector("article");
@@ -139,6 +145,22 @@ def test_every_page_of_the_site_is_checked(site):
     ] + list(site.glob("CHANGELOG.html"))
     built = {path.relative_to(site).with_suffix("") for path in pages}
     assert built == set(map(Path, page_names()))
+
+
+def test_the_api_page_has_every_public_name_and_links_it_to_its_source(site):
+    page = BeautifulSoup((site / "book" / "api.html").read_text(encoding="utf-8"), "html.parser")
+    for module in (rholib, rholib.datasets, rholib.estimators, rholib.simulation, rholib.notebook):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            if inspect.isfunction(thing) or inspect.isclass(thing):
+                link = page.find(id=f"{module.__name__}.{name}").find(class_="viewcode-link")
+                path, _, anchor = link.parent["href"].partition("#")
+                assert anchor in anchors(site / "book" / path), name
+
+
+def test_a_page_of_source_is_sound(browser, origin, site):
+    """They all come from one template."""
+    assert faults_of(browser, origin, site, "_modules/rholib/paper/given") == []
 
 
 def test_every_page_of_the_manual_is_in_the_book():

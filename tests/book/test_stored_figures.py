@@ -6,6 +6,7 @@ from PIL import Image
 
 import rholib
 from rholib.plots import METHOD_COLOURS
+from tests.skipping import needs_data
 from tools.site import explore_data, front_figure
 from tools.site.explore_data import ALPHA, stored
 
@@ -106,7 +107,7 @@ def test_only_decisions_are_stored_for_adhd():
         assert set(levels) <= {".", *map(str, range(len(data["levels"])))}
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_the_adhd_decisions_are_current():
     old, new = stored("adhd"), explore_data.adhd()
     same_head = old["head"] == new["head"]  # pytest would take minutes to show how they differ

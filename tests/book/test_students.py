@@ -8,7 +8,8 @@ import nbformat
 import pytest
 
 from rholib.paper import algorithms
-from tools.chapters import ROOT, chapter_names
+from tools import ROOT
+from tools.chapters import chapter_names
 from tools.course import students
 from tools.course.exercises import by_exercise, tags
 from tools.site.addresses import Addresses

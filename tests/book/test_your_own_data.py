@@ -11,6 +11,8 @@ from scipy import stats
 
 from rholib.tool.cli import main
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 
 @pytest.fixture
 def fits(tmp_path, monkeypatch):

@@ -11,6 +11,8 @@ import rholib
 from rholib.tool.cli import main
 from tools.chapters import generate
 
+pytestmark = pytest.mark.usefixtures("warm_kernel")
+
 CELLS = [cell for cell in generate("your-own-samples").cells if cell.cell_type == "code"]
 NAMES = [f"s{j:02}" for j in range(16)]
 SHEET = pd.DataFrame(

@@ -19,6 +19,7 @@ from rholib.tool import analysis
 from rholib.tool.cli import main
 from rholib.tool.cli import run as run_command
 from rholib.tool.methods import METHODS
+from tests.skipping import needs_shared
 
 pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
 
@@ -266,7 +267,7 @@ def test_a_bad_map_gets_a_short_message(rholib_, zmap):
     assert "voxels as t statistics" in rholib_("discover t.nii --t --df 20")[1]
 
 
-@pytest.mark.needs_shared("user-files")
+@needs_shared("user-files")
 @pytest.mark.parametrize(
     ("name", "covariate", "rows", "tests", "bh"),
     [

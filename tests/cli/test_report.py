@@ -12,7 +12,7 @@ from scipy import stats
 from rholib.tool.files.image import read_map
 from rholib.tool.report.clusters import slices
 from tests.cli.helpers import discover
-from tests.skipping import chromium
+from tests.skipping import chromium, needs_browser
 
 pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
 
@@ -67,7 +67,7 @@ def test_a_doubtful_input_is_flagged_at_the_top(capsys, column, warned):
     assert ("Do not publish" in page_text()) == warned
 
 
-@pytest.mark.needs_browser
+@needs_browser
 def test_nothing_is_cut_off_on_paper_or_on_a_phone(genes):
     right = "cells => Math.max(...cells.map(cell => cell.getBoundingClientRect().right))"
     with sync_playwright() as playwright:

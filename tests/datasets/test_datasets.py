@@ -11,6 +11,7 @@ from scipy.stats import false_discovery_control
 
 from rholib import datasets
 from rholib.datasets import _download
+from tests.skipping import needs_data, needs_shared
 
 CONTENT = b"stand-in for the authors' file\n" * 100
 NAME = "example.rds"
@@ -113,7 +114,7 @@ def test_published_names_its_choices():
         datasets.published("figure 4")
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_mwas():
     otus = datasets.mwas()
     assert (len(otus), bh_count(otus["pvalue"])) == (2492, 30)
@@ -121,15 +122,15 @@ def test_mwas():
     assert otus["genus"].nunique() == 145
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_adhd_reshapes_to_the_image():
     voxels = datasets.adhd()
     assert (voxels["z"] == 0).sum() == 10438
     np.testing.assert_array_equal(voxels[["i", "j", "k"]], list(np.ndindex(30, 36, 30)))
 
 
-@pytest.mark.needs_data
-@pytest.mark.needs_shared("benchmarks")
+@needs_data
+@needs_shared("benchmarks")
 def test_published_numbers_carry_the_right_labels(shared):
     labelled = pd.read_csv(shared / "benchmarks" / "authors_stored_simulations.csv")
     pd.testing.assert_frame_equal(datasets.published("simulations"), labelled)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from benchmarks.traps import SpreadAsCovariate
 from rholib import datasets, discover
-from tests.skipping import SHARED
+from tests.skipping import SHARED, needs_shared
 
 pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
 
@@ -161,7 +161,7 @@ def test_conservative_tests_beside_many_signals_get_one_piece_of_advice(rng):
     assert not said(result, "too wide")
 
 
-@pytest.mark.needs_shared("user-files")
+@needs_shared("user-files")
 def test_the_notes_on_a_deseq2_table_agree():
     genes = pd.read_csv(SHARED / "user-files" / "deseq2_write_csv.csv")
     result = discover(p=genes.pvalue, covariates=genes.baseMean)

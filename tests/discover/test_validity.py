@@ -17,6 +17,7 @@ from benchmarks.traps import (
     TiedBlocks,
 )
 from rholib import simulation as sim
+from tests.skipping import needs_data
 
 pytestmark = pytest.mark.usefixtures("one_draw_of_the_folds")
 
@@ -247,7 +248,7 @@ def test_airway():
     assert rholib.discover(**arguments).rejected.sum() > 4100  # IHW's published count is 4,078
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_mwas_hardly_moves_with_the_seed():
     taxa = rholib.datasets.mwas()
     given = {"p": taxa.pvalue, "covariates": taxa.presence}
@@ -256,7 +257,7 @@ def test_mwas_hardly_moves_with_the_seed():
     assert found.all(axis=0).sum() >= 0.85 * found.any(axis=0).sum()
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_adhd_is_seen_to_be_correlated():
     brain = rholib.datasets.adhd().query("z != 0")
     result = rholib.discover(z=brain.z, covariates=brain[["i", "j", "k"]])

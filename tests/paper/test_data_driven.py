@@ -10,6 +10,7 @@ from rholib import estimators
 from rholib.paper import null_mass
 from tests import literal
 from tests.literal import golden
+from tests.skipping import needs_data
 
 DATA = golden("sim_data.csv")
 Z, S, FIRST = DATA.z.to_numpy(), DATA.s1.to_numpy(), (DATA.half == 1).to_numpy()
@@ -154,7 +155,7 @@ def test_clfdr_needs_a_data_driven_fit():
         rholib.clfdr(rholib.bh([0.1]))
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_mwas_agrees_with_the_paper():
     data = rholib.datasets.mwas()
     p = data.pvalue.clip(lower=1e-8)
@@ -169,7 +170,7 @@ def test_mwas_agrees_with_the_paper():
     assert 80 <= np.mean(counts) <= 105
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_adhd_agrees_with_the_paper():
     data = rholib.datasets.adhd()
     p, position = rholib.z_to_p(data.z, alternative="two-sided"), data[["i", "j", "k"]]

@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal
 import rholib
 from benchmarks import study as script
 from rholib import simulation as sim
+from tests.skipping import needs_data
 
 ROOT = Path(__file__).parents[2]
 RECORD = json.loads((ROOT / "data" / "study.json").read_text())
@@ -50,7 +51,7 @@ def test_the_claim_about_clfdr():
     assert strong.query("method == 'rhoBH.DD'").fdr.between(0.04, 0.055).all()
 
 
-@pytest.mark.needs_data
+@needs_data
 def test_the_stored_study_agrees_with_the_authors():
     keys = ["design", "kc", "kd", "kf", "x", "method"]
     both = sim.stored_study().merge(

@@ -8,7 +8,6 @@ import os
 import shutil
 import sys
 import tempfile
-import venv
 import zipfile
 from pathlib import Path
 from urllib.parse import urljoin
@@ -17,7 +16,7 @@ from urllib.request import ProxyHandler, build_opener
 from bs4 import BeautifulSoup
 
 from tools.chapters import BUILD, NOTEBOOKS
-from tools.checks.install import call, expect
+from tools.checks.environments import call, expect, new_environment
 from tools.site import downloads
 from tools.site.addresses import Addresses
 from tools.site.browser import serve
@@ -31,6 +30,8 @@ COLAB = [
     "requests==2.32.3",
     "tornado==6.4.2",
 ]
+# A reader who does science has these, as Colab does. pip would take a minute to unpack them.
+USUAL = ["numpy", "scipy", "pandas", "matplotlib", "pyarrow"]
 
 
 def press(button: str, origin: str, folder: Path) -> Path:
@@ -40,12 +41,6 @@ def press(button: str, origin: str, folder: Path) -> Path:
     path = folder / Path(link).name
     path.write_bytes(fetch(urljoin(page, link)).read())
     return path
-
-
-def environment(folder: Path, packages: list[str]) -> Path:
-    venv.create(folder, with_pip=True)
-    call(folder, folder / "bin/python", "-m", "pip", "install", *packages)
-    return folder / "bin/python"
 
 
 def run(python: Path, notebook: Path, *, adds: str) -> None:
@@ -58,7 +53,7 @@ def run(python: Path, notebook: Path, *, adds: str) -> None:
     before = packages()
     call(home, python, "-m", "ipykernel", "install", "--sys-prefix", "--name", "readers")
     os.environ["JUPYTER_PATH"] = str(home / "share/jupyter")
-    flags = ("-k", "readers", "-p", "alpha", "0.2", "-p", "runs", "50")
+    flags = ("-k", "readers", "-p", "alpha", "0.2", "-p", "runs", "10", "-p", "m", "200")
     call(folder, sys.executable, "-m", "papermill", notebook, "mine.ipynb", *flags)
     expect("at α = 0.2", (folder / "mine.ipynb").read_text(encoding="utf-8"))
     after = packages()
@@ -75,19 +70,19 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         site = shutil.copytree(BUILD / "html", scratch / "site")
-        bare = environment(scratch / "bare", ["ipykernel"])
+        plain = new_environment(scratch / "env", "ipykernel", *USUAL)
         with serve(site) as origin:
             downloads.write(site, NOTEBOOKS, Addresses(site=origin))  # its address is known now
             chapter = press("Download this notebook", origin, scratch)
             (scratch / "rholib").mkdir()  # a folder of that name is not the package
-            run(bare, chapter, adds="rholib")
-            print("In a bare environment a chapter installs rholib from the site.", flush=True)
+            run(plain, chapter, adds="rholib")
+            print("A chapter installs rholib from the site.", flush=True)
             archive = press("All notebooks, with the library", origin, scratch)
-        call(scratch, bare, "-m", "pip", "uninstall", "--yes", "statsmodels", "patsy")
-        run(bare, chapter, adds="statsmodels")
+        call(scratch, plain, "-m", "pip", "uninstall", "--yes", "statsmodels", "patsy")
+        run(plain, chapter, adds="statsmodels")
         print("After the plain wheel it installs what it lacks.", flush=True)
         zipfile.ZipFile(archive).extractall(scratch)
-        colab = environment(scratch / "colab", COLAB)
+        colab = new_environment(scratch / "env", *COLAB, *USUAL, "statsmodels")
         run(colab, scratch / archive.stem / f"{CHAPTER}.ipynb", adds="rholib")
         print("Among Colab's versions, with the site gone, it installs the wheel beside it.")
 

@@ -5,16 +5,15 @@ the newest, and installs the last commit, not the working tree.
 """
 
 import json
-import os
 import re
-import subprocess
 import sys
 import tempfile
 import tomllib
-import venv
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from tools import ROOT
+from tools.checks.environments import add, call, expect, new_environment
+
 AIRWAY_TO_FILES = """
 import rholib
 genes = rholib.datasets.airway()
@@ -30,11 +29,15 @@ print(rholib.simulation.run_study(rholib.simulation.Bivariate(m=300), replicates
 """
 
 
-def lowest_versions() -> list[str]:
+def dependencies() -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    if unbounded := [need for need in project["dependencies"] if ">=" not in need]:
+    return project["dependencies"]
+
+
+def lowest_versions() -> list[str]:
+    if unbounded := [need for need in dependencies() if ">=" not in need]:
         sys.exit(f"Give {', '.join(unbounded)} a minimum version in pyproject.toml.")
-    return [need.split(",")[0].replace(">=", "==") for need in project["dependencies"]]
+    return [need.split(",")[0].replace(">=", "==") for need in dependencies()]
 
 
 def readme_example() -> str:
@@ -42,25 +45,10 @@ def readme_example() -> str:
     return "".join(re.findall(r"```python\n(.*?)```", readme, re.DOTALL))
 
 
-def call(folder: Path, *command: object, fails: bool = False) -> str:
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    words = list(map(str, command))
-    done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
-    if bool(done.returncode) != fails:
-        sys.exit(f"{' '.join(words)} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
-    return done.stdout + done.stderr
-
-
-def expect(text: str, output: str) -> None:
-    if text not in output:
-        sys.exit(f"Expected {text!r} in:\n{output}")
-
-
-def check(folder: Path, address: str, pins: list[str]) -> None:
-    venv.create(folder / "env", with_pip=True)
-    python, rholib = folder / "env/bin/python", folder / "env/bin/rholib"
-    install = (python, "-m", "pip", "install", "--no-compile")
-    call(folder, *install, address, *pins)
+def check(folder: Path, address: str, needs: list[str], *, with_notebooks: bool) -> None:
+    """uv brings what the package says that it needs, and pip installs the package, as users do."""
+    python, rholib = new_environment(folder / "env", *needs), folder / "env/bin/rholib"
+    call(folder, python, "-m", "pip", "install", "--no-compile", address)
     expect("(BH: 3,472)", call(folder, python, "-c", readme_example()))
     call(folder, python, "-W", "error::RuntimeWarning:__main__", "-c", AIRWAY_TO_FILES)
     to_map = ("--out", "hits.nii.gz", "--report", "map.html")
@@ -72,9 +60,9 @@ def check(folder: Path, address: str, pins: list[str]) -> None:
     expect("your-own-data", call(folder, rholib, "run", "--list"))
     chapter = (rholib, "run", "your-own-data", "-p", "path", "genes.csv", "-p", "alpha", "0.1")
     expect("rholib[notebooks]", call(folder, *chapter, fails=True))
-    if pins:
+    if not with_notebooks:
         return
-    call(folder, *install, "rholib[notebooks]")  # as the message says; rholib itself is in place
+    add(python, "rholib[notebooks]")  # as the message says; rholib itself is in place
     call(folder, *chapter)
     notebook = json.loads((folder / "your-own-data.ipynb").read_text(encoding="utf-8"))
     expect("(BH: 4,081)", str(notebook))
@@ -83,11 +71,12 @@ def check(folder: Path, address: str, pins: list[str]) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        call(scratch, sys.executable, "-m", "build", "--outdir", scratch, ROOT)
+        call(scratch, sys.executable, "-m", "build", "--no-isolation", "--outdir", scratch, ROOT)
         wheel = next(scratch.glob("*.whl"))
         for route, address in {"wheel": wheel.as_uri(), "git": f"git+{ROOT.as_uri()}"}.items():
             (scratch / route).mkdir()
-            check(scratch / route, address, lowest_versions() if route == "wheel" else [])
+            needs = lowest_versions() if route == "wheel" else dependencies()
+            check(scratch / route, address, needs, with_notebooks=route == "git")
             print(f"Installed by {route}: it works.", flush=True)
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from playwright.sync_api import Page
 
+from tools import ROOT
 from tools.chapters import page_names
-from tools.site.browser import DESKTOP, PHONE, ROOT, chromium, launch, serve, unfold, visit
+from tools.site.browser import DESKTOP, PHONE, chromium, launch, serve, unfold, visit
 
 TILE_HEIGHT = 1800  # a whole chapter in one image is too long to read
 

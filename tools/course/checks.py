@@ -8,17 +8,17 @@ import ast
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from nbformat import NotebookNode
 
+from tools import ROOT
 from tools.course.definitions import definitions
 from tools.course.exercises import function_name, tags
 
-EXERCISES = Path(__file__).parents[2] / "book" / "exercises"
+EXERCISES = ROOT / "book" / "exercises"
 _SECTION = re.compile(r"^# %% (\w+)(?:: (.+))?\n", re.MULTILINE)
 
 

@@ -19,7 +19,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._scraps import read_scraps
-from tools.chapters import ROOT, for_jupyterlab
+from tools import ROOT
+from tools.chapters import for_jupyterlab
 from tools.course.exercises import by_exercise, for_grader, for_students, tags
 from tools.site.addresses import Addresses
 from tools.site.downloads import build_wheel, standalone

@@ -10,7 +10,8 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from tools.chapters import BUILD, ROOT, for_jupyterlab, generate, pages, require_current_checks
+from tools import ROOT
+from tools.chapters import BUILD, for_jupyterlab, generate, pages, require_current_checks
 from tools.course.exercises import for_grader, for_students
 from tools.site.addresses import Addresses
 from tools.site.downloads import FOLDER, STUDENTS, WHEEL, build_wheel, standalone

@@ -4,20 +4,22 @@ import os
 import re
 import shutil
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from playwright.sync_api import Browser, Error, Page, Response, Route, sync_playwright
+from playwright.sync_api import Browser, Error, Page, Request, Response, sync_playwright
 
 from rholib.notebook._execute import short_temporary_folder
 
-ROOT = Path(__file__).parents[2]
 DESKTOP, PHONE = {"width": 1400, "height": 900}, {"width": 360, "height": 740}
 PROJECTOR = {"width": 1280, "height": 720}
 PAPER = {"width": 680, "height": 960}  # A4, within the margins of book/_static/print.css
+# A new window costs more than most pages do, so one that is free is used again.
+_free_windows: defaultdict[tuple[Browser, str, str], list[Page]] = defaultdict(list)
 
 
 def chromium() -> str | None:
@@ -55,6 +57,7 @@ def launch() -> Iterator[Browser]:
         try:
             yield browser
         finally:
+            _free_windows.clear()
             browser.close()
 
 
@@ -66,6 +69,7 @@ def visit(
     *,
     theme: str = "light",
     size: dict = DESKTOP,
+    media: str = "null",
     timeout_seconds: int = 120,  # typesetting the longest page on a busy machine
 ) -> Iterator[tuple[Page, list[str]]]:
     """The page with its mathematics typeset, and a list that grows with every fault in loading.
@@ -74,9 +78,9 @@ def visit(
     """
     faults: list[str] = []
 
-    def refuse(route: Route) -> None:
-        faults.append(f"request to another host: {route.request.url}")
-        route.abort()
+    def note_request(request: Request) -> None:
+        if request.url.startswith(("http", "ws")) and not request.url.startswith(f"{origin}/"):
+            faults.append(f"request to another host: {request.url}")
 
     def note_response(response: Response) -> None:
         if response.status >= 400 and not response.url.endswith("/favicon.ico"):
@@ -85,22 +89,33 @@ def visit(
     def note_error(error: Error) -> None:
         faults.append(f"script error: {error.message}")
 
-    choice = [{"name": key, "value": theme} for key in ("mode", "theme")]
-    storage = {"cookies": [], "origins": [{"origin": origin, "localStorage": choice}]}
-    context = browser.new_context(viewport=size, color_scheme=theme, storage_state=storage)
+    free = _free_windows[browser, origin, theme]
+    page = free.pop() if free else _new_window(browser, origin, theme)
+    listeners = {"request": note_request, "response": note_response, "pageerror": note_error}
+    for event, listener in listeners.items():
+        page.on(event, listener)
     try:
-        context.set_default_timeout(1000 * timeout_seconds)
-        context.route(re.compile(f"^(?!{re.escape(origin)}/)"), refuse)
-        page = context.new_page()
-        page.on("response", note_response)
-        page.on("pageerror", note_error)
+        page.set_default_timeout(1000 * timeout_seconds)
+        page.set_viewport_size(size)
+        page.emulate_media(media=media)
         page.goto(f"{origin}/" + re.sub(r"(?=[?#]|$)", ".html", name, count=1))
         page.add_style_tag(content="* { transition: none !important; }")
         page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
         settle(page)
         yield page, faults
-    finally:
-        context.close()
+    except BaseException:
+        page.context.close()
+        raise
+    page.goto("about:blank")
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
+    free.append(page)
+
+
+def _new_window(browser: Browser, origin: str, theme: str) -> Page:
+    choice = [{"name": key, "value": theme} for key in ("mode", "theme")]
+    storage = {"cookies": [], "origins": [{"origin": origin, "localStorage": choice}]}
+    return browser.new_context(color_scheme=theme, storage_state=storage).new_page()
 
 
 def settle(page: Page) -> None:

@@ -11,7 +11,8 @@ import nbformat
 from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 
-from tools.chapters import ROOT, chapter_names, optional_imports, pages
+from tools import ROOT
+from tools.chapters import chapter_names, optional_imports, pages
 from tools.site.addresses import Addresses
 from tools.site.headings import in_jupyter
 from tools.site.links import relink

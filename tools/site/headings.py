@@ -4,7 +4,7 @@ import functools
 import re
 from urllib.parse import quote
 
-from tools.chapters import ROOT
+from tools import ROOT
 from tools.site.targets import numbered_names
 
 _CODE = re.compile(r"^```(?!\{glossary).*?^```$", re.M | re.S)

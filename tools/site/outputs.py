@@ -17,7 +17,8 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 from rholib.notebook import EXAMPLE_MARK
-from tools.chapters import NOTEBOOKS, ROOT, read_source
+from tools import ROOT
+from tools.chapters import NOTEBOOKS, read_source
 from tools.course.exercises import stub, tags, unmarked
 from tools.site import downloads
 from tools.site.addresses import Addresses

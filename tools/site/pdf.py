@@ -8,12 +8,14 @@ from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
 
 import yaml
-from bs4 import BeautifulSoup, Tag
+from bs4 import BeautifulSoup, SoupStrainer, Tag
+from playwright.sync_api import Page
 from pypdf import PdfReader, PdfWriter
 
+from tools import ROOT
 from tools.chapters import page_names
 from tools.site.addresses import Addresses
-from tools.site.browser import PAPER, ROOT, launch, serve, unfold, visit
+from tools.site.browser import PAPER, launch, serve, unfold, visit
 from tools.site.downloads import FOLDER, PDF
 
 JOINED = "book/whole"  # one folder down, like the page whose head it borrows
@@ -28,15 +30,18 @@ def _key(page: str, anchor: str = "") -> str:
 
 def _article(site: Path, name: str, addresses: Addresses) -> Tag:
     """The page's text, with its ids made unique and its links turned to the joined book."""
-    page = BeautifulSoup((site / f"{name}.html").read_text(encoding="utf-8"), "html.parser")
-    article, pages = page.select_one("article"), page_names()
-    for unwanted in article.select(".offers, .headerlink, .toctree-wrapper"):
+    text, pages = (site / f"{name}.html").read_text(encoding="utf-8"), page_names()
+    article = BeautifulSoup(text, "html.parser", parse_only=SoupStrainer("article")).article
+    for unwanted in article.find_all(class_=["offers", "headerlink", "toctree-wrapper"]):
         unwanted.decompose()
-    for node in article.select("[id]:not(.explorer)"):
-        node["id"] = _key(name, node["id"])
-    for node in article.select("img[src]"):
+    for label in article.find_all(class_="viewcode-link"):
+        label.parent.decompose()
+    for node in article.find_all(id=True):
+        if "explorer" not in node.get("class", []):
+            node["id"] = _key(name, node["id"])
+    for node in article.find_all("img", src=True):
         node["src"] = urljoin(f"/{name}.html", node["src"])
-    for link in article.select("a[href]"):
+    for link in article.find_all("a", href=True):
         parts = urlsplit(urljoin(f"/{name}.html", link["href"]))
         if parts.scheme:
             continue
@@ -57,7 +62,7 @@ def _number_the_appendix(articles: dict[str, Tag]) -> None:
     """A reader on paper cannot follow a link, so it says which chapter is meant."""
     number = articles["book/theorems"].select_one("h1 .section-number").get_text().strip(". ")
     for article in articles.values():
-        for link in article.select(f'a[href^="#{_key("book/theorems")}"]'):
+        for link in article.find_all("a", href=re.compile(f"^#{_key('book/theorems')}")):
             if link.get_text().lower().endswith("appendix"):
                 link.append(f" (chapter {number})")
 
@@ -89,14 +94,22 @@ def _join(site: Path, addresses: Addresses) -> str:
             f'<a href="#{_key(name)}"><span>{title}</span><span class="folio"></span></a>'
         )
         # Chromium gives a place in the PDF only to what is linked, and the bookmarks need these.
-        for heading in article.select("section > h2"):
+        for heading in article.find_all("h2"):
+            if heading.parent.name != "section":
+                continue
             # Its section may begin on the sheet before, with an invisible label.
             heading["id"] = f"{heading.parent['id']}--heading"
             contents.append(f'<a hidden href="#{heading["id"]}">{escape(heading.get_text())}</a>')
     head = BeautifulSoup((site / "book/notation.html").read_text("utf-8"), "html.parser").head
     head.title.string = about["title"]
-    for script in head.select("script[src*='theme']"):  # they look for sidebars
-        script.decompose()
+    for script in head.find_all("script"):  # buttons, folds and icons, which slow a long page
+        if not re.search(r"mathjax|dataset\.theme", str(script), re.IGNORECASE):
+            script.decompose()
+    # Paper has no use for MathJax's menu, or for its copy of each formula for screen readers.
+    plain = "{enableMenu: false, menuOptions: {settings: {assistiveMml: false}}}"
+    head.append(
+        BeautifulSoup(f"<script>Object.assign(MathJax.options, {plain})</script>", "html.parser")
+    )
     return f"""<!DOCTYPE html><html lang="en" data-content_root="../">{head}
         <body class="whole-book"><article class="bd-article">
         <div class="cover"><p>{escape(about["title"])}</p><p>{escape(about["author"])}</p></div>
@@ -104,33 +117,46 @@ def _join(site: Path, addresses: Addresses) -> str:
         {"".join(map(str, articles.values()))}</article></body></html>"""
 
 
+def _number_the_contents(page: Page, writer: PdfWriter, folios: dict[str, int]) -> None:
+    """Page numbers are known only once the book is printed, so its contents are printed again."""
+    page.evaluate(
+        """(folios) => {
+            for (const chapter of document.querySelectorAll("div.printed-page")) chapter.remove();
+            for (const a of document.querySelectorAll(".printed-contents a:not([hidden])"))
+                a.lastChild.append(folios[a.hash.slice(1)]);
+        }""",
+        folios,
+    )
+    for sheet, numbered in zip(writer.pages, PdfReader(_print(page)).pages, strict=False):
+        sheet.replace_contents(None)  # its links stay
+        sheet.merge_page(numbered)
+
+
+def _print(page: Page) -> io.BytesIO:
+    return io.BytesIO(page.pdf(prefer_css_page_size=True, print_background=True))
+
+
 def write(site: Path, addresses: Addresses) -> Path:
     joined, out = site / f"{JOINED}.html", site / FOLDER / PDF
     joined.write_text(_join(site, addresses), encoding="utf-8")
+    on_paper = {"size": PAPER, "media": "print", "timeout_seconds": 900}
     try:
         with (
             serve(site) as origin,
             launch() as browser,
-            visit(browser, origin, JOINED, size=PAPER, timeout_seconds=900) as (page, faults),
+            visit(browser, origin, JOINED, **on_paper) as (page, faults),
         ):
-            page.emulate_media(media="print")
             unfold(page)
             if faults:
                 raise RuntimeError("The book did not load for printing:\n" + "\n".join(faults))
-            # Page numbers are known only once the book has been printed.
-            draft = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True)))
+            printed = PdfReader(_print(page))
             folios = {
-                name.lstrip("/"): draft.get_destination_page_number(place) + 1
-                for name, place in draft.named_destinations.items()
+                name.lstrip("/"): printed.get_destination_page_number(place) + 1
+                for name, place in printed.named_destinations.items()
             }
-            page.eval_on_selector_all(
-                ".printed-contents a:not([hidden])",
-                "(all, folios) => all.forEach((a) => a.lastChild.append(folios[a.hash.slice(1)]))",
-                folios,
-            )
-            printed = page.pdf(prefer_css_page_size=True, print_background=True)
+            writer = PdfWriter(clone_from=printed)
+            _number_the_contents(page, writer, folios)
             # Chromium can make bookmarks, but says twice every title that begins a sheet.
-            writer = PdfWriter(clone_from=io.BytesIO(printed))
             entries = page.eval_on_selector_all(
                 ".printed-contents :is(p, a)",
                 """(all) => all.map((entry) => [

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from tools.chapters import ROOT
+from tools import ROOT
 
 KINDS = {"theorem", "algorithm", "definition"}
 _RESULT = r"(Theorem|Algorithm|Lemma|Proposition|Definition|Exercise)s?\s(\d+)(?:\sand\s(\d+))?"

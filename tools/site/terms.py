@@ -11,7 +11,8 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
-from tools.chapters import CHAPTERS, ROOT
+from tools import ROOT
+from tools.chapters import CHAPTERS
 
 
 def _entries() -> str:
