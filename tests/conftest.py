@@ -1,9 +1,8 @@
 """Shared fixtures. The marks needs_data, needs_shared and needs_browser are in skipping.py."""
 
+import gc
 import os
 import tempfile
-
-import gc
 
 import matplotlib
 import pytest
