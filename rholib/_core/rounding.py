@@ -66,14 +66,18 @@ def _denominator(p: Floats, decimals: int | None) -> float | None:
     """B, if these distinct values are fractions k/B more nearly than chance would make them."""
     error = np.full(len(p), 0.5 / 10**decimals) if decimals else np.maximum(half_unit(p), _SINGLE)
     few = np.random.default_rng(0).permutation(len(p))[:_VALUES_COMPARED]
-    p, error, b = p[few], error[few], np.array(_PERMUTATIONS)[:, None]
-    fits = np.abs(p * b - np.maximum(np.round(p * b), 1)) <= error * b
-    by_chance = np.minimum(2 * error * b, 1).prod(axis=1) * b.ravel()
-    if (common := fits.all(axis=1) & (by_chance < 1e-3)).any():
-        return float(b[common.argmax(), 0])
+    p, error, b = p[few], error[few], np.array(_PERMUTATIONS, dtype=float)
+    fits = np.empty((len(p), len(b)), dtype=bool)
+    for row in range(len(p)):  # a row at a time stays in the processor's cache
+        k = p[row] * b
+        fits[row] = np.abs(k - np.maximum(np.round(k), 1)) <= error[row] * b
+    common = b[fits.all(axis=0)]
+    by_chance = np.minimum(2 * error * common[:, None], 1).prod(axis=1) * common
+    if (by_chance < 1e-3).any():
+        return float(common[by_chance < 1e-3][0])
     # Each test may have a B of its own, as in GSEA. By chance, B² times the error would be near 1.
-    own = b[fits.argmax(axis=0), 0]
-    if fits.any(axis=0).all() and np.median(own**2 * error) < 0.1:
+    own = b[fits.argmax(axis=1)]
+    if fits.any(axis=1).all() and np.median(own**2 * error) < 0.1:
         return float(np.quantile(own, 0.75))
     return None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 _IN_ASCII = str.maketrans({"α": "alpha", "ρ": "rho", "π": "pi", "≤": "<=", "≥": ">=", "−": "-"})
@@ -18,6 +19,7 @@ def listing(words: Sequence[str], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+@lru_cache(maxsize=4096)  # each name is tried against many patterns
 def key(name: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name.casefold())
