@@ -298,6 +298,12 @@ def toy_chapter(monkeypatch, tmp_path):
     (tmp_path / "chapters").mkdir()
     kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
     notebook = new.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    defaults = {"alpha": 0.05, "label": "", "seed": 0, "path": None}
+    notebook.metadata.rholib = {
+        "listing": ["A toy", *settings.splitlines()],
+        "parameters": [[name, {"default": value}] for name, value in defaults.items()],
+        "packages": {},
+    }
     nbformat.write(notebook, tmp_path / "chapters" / "toy.ipynb")
     monkeypatch.setattr(run_command, "bundled", lambda name: tmp_path / "chapters")
 
