@@ -8,6 +8,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+import rholib
 from tests.skipping import SHARED
 
 matplotlib.use("Agg")
@@ -30,6 +31,12 @@ def report_without_figures(monkeypatch):
     """Drawing takes most of a report's time, so tests of its words do without."""
     monkeypatch.setattr("rholib.tool.report._png", lambda figure: "")
     monkeypatch.setattr("rholib.tool.report.panels", lambda tests: {})
+
+
+@pytest.fixture(scope="session")
+def mwas():
+    """Read once, since that takes seconds. Mark the test `needs_data`, and do not change it."""
+    return rholib.datasets.mwas()
 
 
 @pytest.fixture(scope="session")

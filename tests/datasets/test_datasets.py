@@ -115,11 +115,10 @@ def test_published_names_its_choices():
 
 
 @needs_data
-def test_mwas():
-    otus = datasets.mwas()
-    assert (len(otus), bh_count(otus["pvalue"])) == (2492, 30)
-    assert (otus["presence"].min(), otus["presence"].max()) == (5, 780)
-    assert otus["genus"].nunique() == 145
+def test_mwas(mwas):
+    assert (len(mwas), bh_count(mwas["pvalue"])) == (2492, 30)
+    assert (mwas["presence"].min(), mwas["presence"].max()) == (5, 780)
+    assert mwas["genus"].nunique() == 145
 
 
 @needs_data

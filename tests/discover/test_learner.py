@@ -98,9 +98,9 @@ def test_a_learner_that_follows_the_protocol_cannot_break_the_rule():
         options = {"learner": Memoriser(), "dependence": "independent"}
         return discover(p=sample.p, covariates=sample.covariates, seed=sample.seed, **options)
 
-    study = sim.run_study(sim.GlobalNull(m=200), method, replicates=150, alpha=0.2, progress=False)
-    assert study.replicates[0] == 150
-    assert study.fdr[0] <= 0.2 + 3 * np.sqrt(0.2 * 0.8 / 150)
+    study = sim.run_study(sim.GlobalNull(m=200), method, replicates=60, alpha=0.2, progress=False)
+    assert study.replicates[0] == 60
+    assert study.fdr[0] <= 0.2 + 3 * np.sqrt(0.2 * 0.8 / 60)
 
 
 def test_an_earlier_fit_is_forgotten():

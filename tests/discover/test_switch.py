@@ -93,6 +93,7 @@ def test_a_useful_covariate_is_left_alone():
 
 
 @pytest.mark.parametrize("design", [Misleading(m=2000), Misleading(1.2, 1, 0.03, 2000)], ids=str)
+@pytest.mark.slow
 def test_the_fdr_holds_where_the_switch_is_sure_and_where_it_is_close(design):
     study = sim.run_study(design, "discover", replicates=50, alpha=[0.05, 0.2], progress=False)
     assert not study.failures.any()

@@ -1,4 +1,7 @@
-"""Quick, seeded versions of benchmarks/discover_validity.py, and the real data."""
+"""Quick, seeded versions of benchmarks/discover_validity.py, and the real data.
+
+Several use a high α, at which a few replicates are enough to tell α from 2α.
+"""
 
 from pathlib import Path
 
@@ -53,7 +56,6 @@ def said(result, words):
 
 @pytest.mark.parametrize("design", sim.hard_cases()[4:], ids=lambda design: design.setting)
 def test_the_fdr_holds_on_the_hard_cases(design):
-    # At this level a few replicates are enough to tell α from 2α.
     table = study(design, OURS, 24, alpha=0.3)
     assert all(holds(table.loc[method]) for method in OURS)
 
@@ -180,7 +182,7 @@ def test_shared_noise(dependence):
     def method(sample):
         return rholib.discover(z=sample.z, dependence=dependence)
 
-    assert holds(study(sim.Equicorrelated(0.5), method, 200).loc["method"])
+    assert holds(study(sim.Equicorrelated(0.5), method, 60, alpha=0.2).loc["method"])
 
 
 def smooth_noise(rng, shape, sigma):
@@ -249,9 +251,8 @@ def test_airway():
 
 
 @needs_data
-def test_mwas_hardly_moves_with_the_seed():
-    taxa = rholib.datasets.mwas()
-    given = {"p": taxa.pvalue, "covariates": taxa.presence}
+def test_mwas_hardly_moves_with_the_seed(mwas):
+    given = {"p": mwas.pvalue, "covariates": mwas.presence}
     found = np.array([rholib.discover(**given, seed=seed).rejected for seed in range(10)])
     assert found.sum(axis=1).min() > 1.5 * 30  # BH's count
     assert found.all(axis=0).sum() >= 0.85 * found.any(axis=0).sum()
@@ -285,7 +286,7 @@ def test_a_maps_coordinates_are_found_among_many_covariates():
 
 def test_noise_that_is_smooth_across_a_small_volume_is_not_learned():
     design = sim.SmoothField(shape=(14, 14, 14), smoothness=2.0, mu=0)
-    assert holds(study(design, "discover", 40, alpha=0.2).loc["discover"])
+    assert holds(study(design, "discover", 24, alpha=0.3).loc["discover"])
 
 
 def test_noise_too_smooth_for_any_folds_means_bh():

@@ -156,17 +156,16 @@ def test_clfdr_needs_a_data_driven_fit():
 
 
 @needs_data
-def test_mwas_agrees_with_the_paper():
-    data = rholib.datasets.mwas()
-    p = data.pvalue.clip(lower=1e-8)
+def test_mwas_agrees_with_the_paper(mwas):
+    p = mwas.pvalue.clip(lower=1e-8)
     assert rholib.bh(p).rejected.sum() == 30
-    assert rholib.laws(p, data.presence).rejected.sum() == 74
-    assert abs(rholib.camt(p, data.presence).rejected.sum() - 60) <= 3
+    assert rholib.laws(p, mwas.presence).rejected.sum() == 74
+    assert abs(rholib.camt(p, mwas.presence).rejected.sum() - 60) <= 3
     counts = []
     for seed in range(10):
         signs = np.random.default_rng(seed).choice([-1, 1], len(p))
         z = rholib.p_to_z(p, alternative="two-sided", sign=signs)
-        counts.append(rholib.data_driven_rho_bh(z, data.presence, seed=seed).rejected.sum())
+        counts.append(rholib.data_driven_rho_bh(z, mwas.presence, seed=seed).rejected.sum())
     assert 80 <= np.mean(counts) <= 105
 
 

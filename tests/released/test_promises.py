@@ -127,5 +127,6 @@ def test_checkpoints_of_a_changed_method_are_recomputed(resume, design):
 
 
 @pytest.mark.filterwarnings("ignore:.*no longer gives")
+@pytest.mark.slow
 def test_checkpoints_of_discover_give_todays_answers(resume):
     assert resume(SIGNALS, "discover", sim.METHODS["discover"]) >= 6

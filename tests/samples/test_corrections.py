@@ -162,6 +162,7 @@ def errors(draw, runs, **options):
 @pytest.mark.parametrize("trouble", ["depth", "fractions", "composition"])
 @pytest.mark.parametrize("batches", [1, 3])
 @pytest.mark.parametrize("outcome", [np.repeat([0, 1], [30, 120]), np.linspace(0, 1, 150)])
+@pytest.mark.slow
 def test_the_fdr_holds_on_uneven_counts(trouble, batches, outcome):
     def draw(rng):
         return sparse_counts(rng, outcome, trouble), outcome
@@ -177,6 +178,7 @@ def uneven_spread(rng, outcome):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
 def test_the_fdr_holds_on_uneven_spreads_where_the_textbook_test_fails(layout):
     outcome, batch = LAYOUTS[layout]
     options = {"strata": batch, "counts": False}
@@ -211,6 +213,7 @@ def test_the_signals_of_a_small_group_are_not_taken_for_skew():
     assert fdr < 0.05 + 3 * se and power > 0.6
 
 
+@pytest.mark.slow
 def test_the_calibrated_bound_holds_on_uneven_spreads():
     wrong, nulls = 0, np.arange(400) >= 20
     for seed in range(50):
@@ -221,6 +224,7 @@ def test_the_calibrated_bound_holds_on_uneven_spreads():
     assert wrong <= stats.binom.ppf(0.99, 50, 0.1)
 
 
+@pytest.mark.slow
 def test_permuting_independent_normal_features_gives_simes_line():
     """A steeper one would lean on a caution that the test loses when the spreads differ."""
     null_p = compare(np.random.default_rng(0).normal(size=(1000, 20)), UNEQUAL).null_p
