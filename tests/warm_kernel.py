@@ -10,12 +10,12 @@ from tools.chapters import METADATA
 
 _EXECUTE = papermill.execute_notebook
 _AS_IF_NEW = """
-import os, sys
+import os, rholib.notebook
 os.chdir({folder!r})
 os.environ.clear()
 os.environ.update({environment!r})
-if "rholib.notebook" in sys.modules:
-    sys.modules["rholib.notebook"].begin({{}}, {{}})
+rholib.notebook.begin({{}}, {{}})
+rholib.notebook._SHARPNESS = 0.5  # no such test looks at pixels, and fewer are quicker
 get_ipython().reset()
 """
 

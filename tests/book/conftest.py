@@ -25,7 +25,7 @@ def is_current(site):
         "d*/*.md",
         "notebooks/*.ipynb",
         "rholib/**/*.py",
-        "tools/*.py",
+        "tools/**/*.py",
         "_*.yml",
     )
     newest = max(path.stat().st_mtime for pattern in patterns for path in ROOT.glob(pattern))

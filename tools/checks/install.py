@@ -14,6 +14,7 @@ from pathlib import Path
 from tools import ROOT
 from tools.checks.environments import add, call, expect, new_environment
 
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 AIRWAY_TO_FILES = """
 import rholib
 genes = rholib.datasets.airway()
@@ -29,15 +30,10 @@ print(rholib.simulation.run_study(rholib.simulation.Bivariate(m=300), replicates
 """
 
 
-def dependencies() -> list[str]:
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    return project["dependencies"]
-
-
 def lowest_versions() -> list[str]:
-    if unbounded := [need for need in dependencies() if ">=" not in need]:
+    if unbounded := [need for need in PROJECT["dependencies"] if ">=" not in need]:
         sys.exit(f"Give {', '.join(unbounded)} a minimum version in pyproject.toml.")
-    return [need.split(",")[0].replace(">=", "==") for need in dependencies()]
+    return [need.split(",")[0].replace(">=", "==") for need in PROJECT["dependencies"]]
 
 
 def readme_example() -> str:
@@ -62,7 +58,7 @@ def check(folder: Path, address: str, needs: list[str], *, with_notebooks: bool)
     expect("rholib[notebooks]", call(folder, *chapter, fails=True))
     if not with_notebooks:
         return
-    add(python, "rholib[notebooks]")  # as the message says; rholib itself is in place
+    add(python, *PROJECT["optional-dependencies"]["notebooks"])  # as the message says
     call(folder, *chapter)
     notebook = json.loads((folder / "your-own-data.ipynb").read_text(encoding="utf-8"))
     expect("(BH: 4,081)", str(notebook))
@@ -75,7 +71,7 @@ def main() -> None:
         wheel = next(scratch.glob("*.whl"))
         for route, address in {"wheel": wheel.as_uri(), "git": f"git+{ROOT.as_uri()}"}.items():
             (scratch / route).mkdir()
-            needs = lowest_versions() if route == "wheel" else dependencies()
+            needs = lowest_versions() if route == "wheel" else PROJECT["dependencies"]
             check(scratch / route, address, needs, with_notebooks=route == "git")
             print(f"Installed by {route}: it works.", flush=True)
 
