@@ -61,6 +61,11 @@ def begin(variables: dict[str, Any], parameters: dict[str, dict[str, Any]]) -> b
     """
     from IPython.core.getipython import get_ipython
 
+    if not isinstance(parameters, dict):
+        raise ValueError(
+            "parameters must be a dictionary, such as {'alpha': {'default': 0.05, 'above': 0}}. "
+            "If this is one of the book's notebooks, download it again."
+        )
     known = {name: Parameter(**fields) for name, fields in parameters.items()}
     for name, parameter in known.items():
         parameter.check(name, variables[name])

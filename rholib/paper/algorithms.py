@@ -53,9 +53,9 @@ class Estimate(NamedTuple):
     """What one half of the data says about the tests of the other half."""
 
     log_f0: Floats
-    log_f1: Floats  # the estimate f̂₁ of the signals' density
-    pi: Floats  # the conservative estimate π̂; without covariates, every entry is the same
-    c: NullCdf  # of ρ = f₀/f̂₁
+    log_f1: Floats  # the estimate of the signals' density f₁
+    pi: Floats  # a conservative estimate of π; without covariates, every entry is the same
+    c: NullCdf  # of ρ = f₀/f₁
     null_mass: NullMass
 
 
@@ -90,9 +90,9 @@ def algorithm_2(first: Bools, learn: Learn) -> Outcome:
     outcomes = []
     # 1. Split: `first` marks a random half of the tests.
     for training, tested in halves(first):
-        # 2. Estimate f̂₁ and one π̂ from one half.
+        # 2. Estimate f₁ and one π from one half.
         fit = learn(training, tested)
-        # 3. Run Algorithm 1 on the other half, with g = f̂₁ and π = π̂.
+        # 3. Run Algorithm 1 on the other half, with those estimates as g and π.
         outcomes.append(algorithm_1(fit.log_f0, fit.log_f1, fit.pi[0], fit.c))
     # 4. The loop has exchanged the halves. Report the discoveries of both.
     return united(first, outcomes)
@@ -117,9 +117,9 @@ def algorithm_4(first: Bools, learn: Learn) -> Outcome:
     outcomes = []
     # 1. Split: `first` marks a random half of the tests.
     for training, tested in halves(first):
-        # 2. Estimate f̂₁(· | s) and π̂(s) from one half, at the other half's covariates s.
+        # 2. Estimate f₁(· | s) and π(s) from one half, at the other half's covariates s.
         fit = learn(training, tested)
-        # 3. Run Algorithm 3 on the other half, with g = f̂₁ and with π̂ for both η and π.
+        # 3. Run Algorithm 3 on the other half. The estimate of f₁ is g; that of π is both η and π.
         w = odds(fit.pi)
         outcomes.append(algorithm_3(fit.log_f0, fit.log_f1, fit.pi, w, fit.null_mass))
     # 4. The loop has exchanged the halves. Report the discoveries of both.
@@ -138,7 +138,7 @@ def algorithm_6(first: Bools, learn: Learn, w: Floats) -> Outcome:
     outcomes = []
     # 1. Split: `first` marks a random half of the tests.
     for training, tested in halves(first):
-        # 2. Estimate f̂₁ and one π̂ from one half.
+        # 2. Estimate f₁ and one π from one half.
         fit = learn(training, tested)
         # 3. Run Algorithm 5 on the other half, with its own fixed weights.
         outcomes.append(algorithm_5(fit.log_f0, fit.log_f1, fit.pi[0], w[tested], fit.null_mass))

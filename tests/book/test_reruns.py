@@ -6,7 +6,7 @@ import nbformat
 import papermill
 import pytest
 
-from rholib.notebook import literal
+from rholib.notebook import begin, literal
 from rholib.notebook._execute import execute_notebook
 from rholib.notebook._page import _markdown
 from rholib.notebook._parameters import Parameter
@@ -173,3 +173,8 @@ def test_limits(parameter, good, bad):
 def test_a_name_stays_text(name):
     escaped = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     assert _markdown(literal(name), allow_html=True) == f"<p>{escaped}</p>\n"
+
+
+def test_parameters_given_as_text_are_refused_with_the_remedy():
+    with pytest.raises(ValueError, match=r"must be a dictionary.*download it again"):
+        begin({"alpha": 0.05}, "alpha = 0.05  # above 0")
