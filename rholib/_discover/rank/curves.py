@@ -33,10 +33,7 @@ class Curves:
     @cached_property
     def _tail_evidence(self) -> Floats:
         """A region is a tail, so it ends where the evidence first falls short, coming inwards."""
-        least = self.evidence.T[_tails(self.mixture)[0]]
-        for step in range(1, least.shape[1]):  # several times quicker than minimum.accumulate
-            np.minimum(least[:, step - 1], least[:, step], out=least[:, step])
-        return least
+        return np.minimum.accumulate(self.evidence.T[_tails(self.mixture)[0]], axis=1)
 
     def regions(
         self, probes: Ints, m: int, level: float, belief: float = 1.0, slack: float = 0.0
