@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rholib._core import maps
-from rholib._core.checks import Floats, Ints, take_rows
+from rholib._core.checks import Floats, Ints
+from rholib._core.convert import as_p
 from rholib._core.result import Result
 from rholib._core.shapes import flattened
 from rholib._text.choices import KINDS
@@ -27,7 +28,7 @@ def tested_voxels(
             content, noticed = voxels.content(None)
             held, values = content.convert(values)
             if held == "neglog10p" and kind == "p":
-                held, values = "p", 10.0**-values
+                held, values = "p", as_p(held, values, "two-sided")
             if held != kind:
                 raise ValueError(f"the image says that it holds {content}. Pass it as {held}.")
             voxels.notes += noticed
@@ -87,4 +88,7 @@ def _question(kind: str, may_name_null: bool) -> str:
 def _take(value: Any, rows: Ints, size: int) -> Any:
     if isinstance(value, dict):
         return {key: _take(column, rows, size) for key, column in value.items()}
-    return take_rows(value, rows) if getattr(value, "shape", ())[:1] == (size,) else value
+    if getattr(value, "shape", ())[:1] != (size,):
+        return value
+    # Unlike `take_rows`, this keeps a pandas index, which has yet to be checked.
+    return value.iloc[rows] if hasattr(value, "iloc") else value[rows]

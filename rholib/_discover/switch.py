@@ -31,7 +31,7 @@ class _Ranking:
 
     @cached_property
     def order(self) -> Ints:
-        """The listed tests. This costs more than all the rest, and BH's are seldom needed."""
+        """The listed tests. Sorting rows is slow, so it waits until this rule is in charge."""
         rows = np.flatnonzero(self._given <= self.score.max(initial=-1))
         return rows[np.argsort(self._given[rows])]
 

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import nibabel
 import numpy as np
 import pandas as pd
 import pytest
@@ -169,3 +170,12 @@ def test_an_array_of_another_shape_is_not_paired_with_the_tests(procedure, keywo
         procedure(p, **{keyword: beside.T})
     shaped, flat = procedure(p, **{keyword: beside}), procedure(p, **{keyword: beside.ravel()})
     assert_array_equal(shaped.adjusted, flat.adjusted)
+
+
+def test_series_beside_an_image_must_agree_in_their_index():
+    image = nibabel.Nifti1Image(z_of(P[60:84]).reshape(2, 3, 4), np.eye(4))
+    image.header.set_intent("z score")
+    labels = pd.Series(np.arange(24) % 2)
+    assert rholib.discover(z=image, covariates=labels, clusters=labels).size == 24
+    with pytest.raises(ValueError, match="different indexes"):
+        rholib.discover(z=image, covariates=labels, clusters=labels[::-1])
