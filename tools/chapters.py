@@ -23,6 +23,7 @@ from rholib.notebook._parameters import path_names
 from tools import ROOT
 from tools.course.checks import complete_checks
 from tools.course.exercises import mark_answers_and_checks, tags, with_checks
+from tools.course.quizzes import with_quiz
 from tools.plain_markdown import folded, to_plain
 from tools.reruns import (
     declared,
@@ -75,7 +76,35 @@ def read_source(name: str) -> NotebookNode:
             cell.source = (CHAPTERS / cell.metadata.load).read_text(encoding="utf-8").rstrip()
         if "parameters" in tags(cell):
             cell.source = with_limits_in_words(cell)
+    if name in chapter_names():
+        notebook.cells = with_quiz(notebook.cells, name)
     return notebook
+
+
+def title_of(name: str) -> str:
+    """A chapter's title, up to its colon."""
+    return re.findall(r"(?m)^# ([^:\n]*)", (CHAPTERS / f"{name}.md").read_text("utf-8"))[0]
+
+
+def executed_path(name: str) -> Path:
+    """In notebooks/, or in the folder that RHOLIB_EXECUTED names."""
+    return Path(os.environ.get("RHOLIB_EXECUTED", NOTEBOOKS)) / f"{name}.ipynb"
+
+
+def with_outputs(name: str) -> NotebookNode:
+    """The chapter's MyST cells, with the outputs of its executed notebook."""
+    source = read_source(name)
+    written, ran = _own_code(source), _own_code(nbformat.read(executed_path(name), 4))
+    if [cell.source for cell in written] != [cell.source for cell in ran]:
+        raise ValueError(f"its notebook is out of date; run `make notebooks CHAPTER={name}`")
+    for cell, executed in zip(written, ran, strict=True):
+        cell.outputs = executed.outputs
+    return source
+
+
+def _own_code(notebook: NotebookNode) -> list[NotebookNode]:
+    added = {"begin", "check"}  # cells that the chapter's text lacks
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & added]
 
 
 def generate(name: str) -> NotebookNode:

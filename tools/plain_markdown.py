@@ -26,10 +26,13 @@ BOXES = {"admonition", "note", "tip", "warning", "important"}
 def to_plain(text: str) -> str:
     text = DIRECTIVE.sub(_directive, text)
     text = re.sub(r"^\(([\w-]+)\)=\n+", r'<a id="\1"></a>\n\n', text, flags=re.MULTILINE)
+    return re.sub(r"\]\(([\w./-]+)\.md([?#][^)]*)?\)", _link, without_roles(text))
+
+
+def without_roles(text: str) -> str:
     text = re.sub(r"\{cite:([tp])\}`([^`]+)`", _citation, text)
     text = re.sub(r"(?<![\w$\\}])\{(?:func|class|meth|mod)\}`~?([^`]+)`", r"`\1`", text)
-    text = re.sub(r"\{term\}`([^`<]+?)(?: <[^`]+>)?`", r"\1", text)
-    return re.sub(r"\]\(([\w./-]+)\.md([?#][^)]*)?\)", _link, text)
+    return re.sub(r"\{term\}`([^`<]+?)(?: <[^`]+>)?`", r"\1", text)
 
 
 def folded(title: str, body: str) -> str:

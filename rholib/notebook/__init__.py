@@ -5,6 +5,7 @@ import inspect
 import io
 import re
 import shlex
+import sys
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
@@ -108,14 +109,12 @@ def say(text: str = "", *, finding: str = "") -> None:
     A `finding` follows the text, but only at the default parameters: it is for words that other
     numbers could make false. The common indentation of a triple-quoted string is removed.
     """
-    from IPython.display import display
-
     parts = [text, finding] if _run.at_defaults else [text]
     text = " ".join(inspect.cleandoc(part) for part in parts if part)
     # A sentence that wraps just before its last word, the number 1, would start a Markdown list.
     text = re.sub(r"(?<=[\w`,=])\n(?=1[.)]\s)", " ", text)
     if text:
-        display({"text/markdown": text, "text/plain": text}, raw=True)
+        _display({"text/markdown": text, "text/plain": text})
 
 
 def show(figure: "Figure", *, alt: str) -> None:
@@ -124,12 +123,12 @@ def show(figure: "Figure", *, alt: str) -> None:
     `alt` tells a reader who cannot see the figure what it shows. In the book it is the caption too.
     Its first sentence says what is drawn. The rest is a finding, as in `say`.
     Every ρ is set in a mathematical font, in which it cannot be taken for a p.
+    In a script it prints `alt`, and opens the figure in a window where there is a screen.
     """
     import matplotlib.pyplot as plt
-    from IPython.display import display
     from PIL import Image
 
-    from rholib.notebook._lettering import set_rho_apart
+    from rholib.notebook._lettering import set_rho_apart, smallest_lettering
 
     alt = " ".join(alt.split())
     if not alt:
@@ -139,14 +138,16 @@ def show(figure: "Figure", *, alt: str) -> None:
     set_rho_apart(figure)
     drawn, small = io.BytesIO(), io.BytesIO()
     figure.savefig(drawn, format="png", dpi=100 * _SHARPNESS, bbox_inches="tight", facecolor="w")
+    if not _in_notebook() and figure.canvas.required_interactive_framework:
+        plt.show()
     plt.close(figure)
     # Maximum coverage keeps rare colours, such as a thin line's; a median cut would lose them.
     image = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
     image.save(small, format="png", optimize=True)
-    display(
+    size = {"width": round(image.width / _SHARPNESS), "lettering": smallest_lettering(figure)}
+    _display(
         {"image/png": base64.b64encode(small.getvalue()).decode(), "text/plain": alt},
-        metadata={"image/png": {"alt": alt, "width": round(image.width / _SHARPNESS)}},
-        raw=True,
+        {"image/png": {"alt": alt, **size}},
     )
 
 
@@ -156,8 +157,17 @@ def record(**numbers: float) -> None:
     They are rounded to four decimals, and stored as scraps, which ``scrapbook.read_notebook``
     reads too. nbval compares them.
     """
-    from IPython.display import display
-
     for name, number in numbers.items():
-        data, metadata = to_scrap(name, number)
-        display(data, metadata=metadata, raw=True)
+        _display(*to_scrap(name, number))
+
+
+def _in_notebook() -> bool:
+    return "IPython" in sys.modules and sys.modules["IPython"].get_ipython() is not None
+
+
+def _display(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+    """A script can show only the words."""
+    if _in_notebook():
+        sys.modules["IPython.display"].display(data, metadata=metadata, raw=True)
+    elif "text/plain" in data:
+        print(data["text/plain"])

@@ -1,4 +1,4 @@
-"""In Matplotlib's default font ρ looks like p. In Computer Modern it does not."""
+"""The letters of a figure: a ρ that is no p, and the size of the smallest."""
 
 import re
 
@@ -8,7 +8,14 @@ from matplotlib.text import Text
 _DOLLAR = re.compile(r"(?<!\\)\$")
 
 
+def smallest_lettering(figure: Figure) -> float:
+    """In pixels of a page, which has 100 to the inch."""
+    texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
+    return round(min((float(text.get_fontsize()) for text in texts), default=10) * 100 / 72, 1)
+
+
 def set_rho_apart(figure: Figure) -> None:
+    """In Matplotlib's default font ρ looks like p. In Computer Modern it does not."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             labels = [label.get_text() for label in axis.get_ticklabels()]

@@ -11,25 +11,24 @@ import os
 import re
 from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 from tools import ROOT
-from tools.chapters import NOTEBOOKS, read_source
+from tools.chapters import executed_path, with_outputs
+from tools.course import quizzes
 from tools.course.exercises import stub, tags, unmarked
 from tools.site import downloads
 from tools.site.addresses import Addresses
 
 
-def page(source: NotebookNode, executed: NotebookNode, figures: Path) -> str:
+def page(name: str, figures: Path) -> str:
     """The MyST of one chapter. Its PNG files are written to the folder `figures`."""
-    written, ran = _code(source), _code(executed)
-    if [cell.source for cell in written] != [cell.source for cell in ran]:
-        raise ValueError("its notebook is out of date; run `make notebooks`")
-    for cell, with_outputs in zip(written, ran, strict=True):
-        cell.outputs = with_outputs.outputs
+    source = with_outputs(name)
+    for cell in source.cells:
+        if "quiz" in tags(cell):
+            cell.source = quizzes.for_site(name)
     parts, answers = [], []
     for is_solution, run in itertools.groupby(source.cells, lambda cell: "solution" in tags(cell)):
         group = list(run)
@@ -39,11 +38,6 @@ def page(source: NotebookNode, executed: NotebookNode, figures: Path) -> str:
         answers = [_input(unmarked(cell.source)) for cell in group if "answer" in tags(cell)]
         parts.append(text)
     return "\n\n".join(parts) + "\n"
-
-
-def _code(notebook: NotebookNode) -> list[NotebookNode]:
-    added = {"begin", "check"}  # cells that the chapter's text lacks
-    return [cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & added]
 
 
 def _cell(cell: NotebookNode, figures: Path) -> str:
@@ -144,10 +138,9 @@ def offers(docname: str, addresses: Addresses, *, with_pdf: bool) -> str:
 def _assemble(app: Sphinx, docname: str, text: list[str]) -> None:
     folder, _, name = docname.rpartition("/")
     if folder == "book/chapters":
-        path = Path(os.environ.get("RHOLIB_EXECUTED", NOTEBOOKS)) / f"{name}.ipynb"
-        app.env.note_dependency(str(path))
+        app.env.note_dependency(str(executed_path(name)))
         try:
-            text[0] = page(read_source(name), nbformat.read(path, 4), ROOT / "_build" / "figures")
+            text[0] = page(name, ROOT / "_build" / "figures")
         except (OSError, ValueError) as error:
             raise ExtensionError(f"Chapter {name}: {error}") from None
     elif docname not in (app.config.root_doc, "book/teaching"):

@@ -316,6 +316,6 @@
   }
 
   for (const [name, figure] of Object.entries({ staircase, guess, correlation, adhd })) {
-    figure(window.exploreData[name]);
+    if (document.getElementById(`explore-${name}`)) figure(window.exploreData[name]);
   }
 })();

@@ -109,9 +109,11 @@ window.exploreKit = (() => {
 
   // On a projector a figure is laid out on this many pixels, and then magnified to fill the screen.
   const STAGE = { width: 760, height: 427 };
+  const STAGE_SIZE = `width: ${STAGE.width}px; height: ${STAGE.height}px`;
 
   // One figure: controls, panels, a key, a readout that is spoken as it changes, and a caption.
   // The page's address may give its state, as in explore.html?guess.up=0.5&guess.hide=1.
+  // On a slide the attribute data-slide gives it, and the figure is laid out as on a projector.
   class Explorer {
     constructor(name, layout = "") {
       this.root = document.getElementById(`explore-${name}`);
@@ -130,7 +132,7 @@ window.exploreKit = (() => {
 
     // Where the address puts a control, among its values as they are written there.
     placeAsked(key, written, otherwise) {
-      const asked = new URLSearchParams(location.search).get(`${this.name}.${key}`);
+      const asked = new URLSearchParams(this.root.dataset.slide ?? location.search).get(`${this.name}.${key}`);
       const place = written.findIndex((value) => asked && (value === asked || value === +asked));
       return place < 0 ? otherwise : place;
     }
@@ -158,10 +160,9 @@ window.exploreKit = (() => {
       const isOn = () => this.root.classList.contains("presenting");
       const fit = () => {
         const zoom = Math.min(innerWidth / STAGE.width, innerHeight / STAGE.height);
-        const size = `width: ${STAGE.width}px; height: ${STAGE.height}px`;
         const magnified = isOn() && zoom >= 1; // a smaller screen keeps the page's layout, and scrolls
         this.root.classList.toggle("magnified", magnified);
-        this.stage.style.cssText = magnified ? `${size}; zoom: ${zoom}` : "";
+        this.stage.style.cssText = magnified ? `${STAGE_SIZE}; zoom: ${zoom}` : "";
         this.draw();
       };
       const turn = (on) => {
@@ -246,7 +247,10 @@ window.exploreKit = (() => {
     run(caption, brief, draw) {
       this.design.textContent = caption;
       this.legend.append(html("span", { class: "brief" }, brief));
-      this.offerFullScreen();
+      if ("slide" in this.root.dataset) {
+        this.root.classList.add("magnified");
+        this.stage.style.cssText = STAGE_SIZE;
+      } else this.offerFullScreen();
       const link = this.actions.appendChild(html("a", {}, "Link to this view"));
       this.draw = () => {
         draw();

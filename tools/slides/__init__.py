@@ -1,0 +1,1 @@
+"""The slides of book/slides/, which take their figures, numbers and boxes from the chapters."""
