@@ -10,6 +10,9 @@ execute:
   timeout: 300
   stderr_output: error
 
+html:
+  favicon: book/_static/favicon.svg
+
 bibtex_bibfiles: [book/references.bib]
 
 parse:
@@ -21,6 +24,7 @@ sphinx:
   local_extensions:
     tools.site.outputs: .
     tools.site.api: .
+    tools.site.questions: .
     tools.site.search: .
     tools.site.targets: .
     tools.site.terms: .

@@ -40,7 +40,10 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/teaching
+      - file: book/problems
+      - file: book/proofs
       - file: book/exam
+      - file: book/marking
       - file: book/explore
   - caption: The manual
     chapters:

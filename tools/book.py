@@ -16,7 +16,7 @@ from tools.chapters import (
     require_current_checks,
 )
 from tools.course import students
-from tools.site import downloads, pdf
+from tools.site import downloads, pdf, slides
 from tools.site.addresses import Addresses
 from tools.site.browser import chromium
 
@@ -30,7 +30,8 @@ def build(executed: Path, built: Path, addresses: Addresses, *, with_pdf: bool) 
     if subprocess.run(command, env=os.environ | settings).returncode:
         sys.exit("The book did not build cleanly: see the warnings above.")
     downloads.write(built / "html", executed, addresses)
-    students.offer(built / "html", addresses)
+    students.offer(built / "html", executed, addresses)
+    slides.write(built / "html", executed, addresses, with_pdf=with_pdf)
     if with_pdf:
         print(f"Wrote {pdf.write(built / 'html', addresses)}")
     print(f"\nThe book is ready. Open {(built / 'html' / 'index.html').as_uri()}")

@@ -61,6 +61,11 @@ def page_names() -> list[str]:
     return names
 
 
+def students_pages() -> list[str]:
+    """Those that search finds, and that the PDF holds."""
+    return [name for name in page_names() if name != "book/marking"]
+
+
 def pages() -> list[str]:
     """The chapters in the book's order, named as in its table of contents."""
     return [name for name in page_names() if name.startswith("book/chapters/")]
@@ -86,19 +91,13 @@ def title_of(name: str) -> str:
     return re.findall(r"(?m)^# ([^:\n]*)", (CHAPTERS / f"{name}.md").read_text("utf-8"))[0]
 
 
-def executed_path(name: str) -> Path:
-    """In notebooks/, or in the folder that RHOLIB_EXECUTED names."""
-    return Path(os.environ.get("RHOLIB_EXECUTED", NOTEBOOKS)) / f"{name}.ipynb"
-
-
-def with_outputs(name: str) -> NotebookNode:
-    """The chapter's MyST cells, with the outputs of its executed notebook."""
-    source = read_source(name)
-    written, ran = _own_code(source), _own_code(nbformat.read(executed_path(name), 4))
+def with_outputs(source: NotebookNode, executed: NotebookNode) -> NotebookNode:
+    """`source`, whose cells of code get the outputs that they have in `executed`."""
+    written, ran = _own_code(source), _own_code(executed)
     if [cell.source for cell in written] != [cell.source for cell in ran]:
-        raise ValueError(f"its notebook is out of date; run `make notebooks CHAPTER={name}`")
-    for cell, executed in zip(written, ran, strict=True):
-        cell.outputs = executed.outputs
+        raise ValueError("its notebook is out of date; run `make notebooks`")
+    for cell, done in zip(written, ran, strict=True):
+        cell.outputs = done.outputs
     return source
 
 

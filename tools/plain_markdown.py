@@ -9,6 +9,7 @@ from pathlib import Path
 from pybtex.backends.plaintext import Backend
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
+from pybtex.style.formatting.plain import Style
 
 from tools import ROOT
 
@@ -33,6 +34,14 @@ def without_roles(text: str) -> str:
     text = re.sub(r"\{cite:([tp])\}`([^`]+)`", _citation, text)
     text = re.sub(r"(?<![\w$\\}])\{(?:func|class|meth|mod)\}`~?([^`]+)`", r"`\1`", text)
     return re.sub(r"\{term\}`([^`<]+?)(?: <[^`]+>)?`", r"\1", text)
+
+
+def references(text: str) -> str:
+    """A section that lists in full the works which the text cites, or nothing."""
+    cited = ",".join(re.findall(r"\{cite:[tp]\}`([^`]+)`", text)).replace(" ", "")
+    entries = [_entries()[key] for key in dict.fromkeys(filter(None, cited.split(",")))]
+    listed = [f"- {e.text.render(Backend())}" for e in Style().format_entries(entries)]
+    return "\n".join(["## References\n", *listed]) if listed else ""
 
 
 def folded(title: str, body: str) -> str:

@@ -15,7 +15,13 @@ from rholib.plots import METHOD_COLOURS, method_style
 
 _MEASURES = {"fdr": "FDR", "mfdr": "mFDR", "power": "power"}
 _PANEL = {"design": "{}", "kc": "$k_c$ = {:g}", "kd": "$k_d$ = {:g}", "kf": "$k_f$ = {:g}"}
-_TITLES = {"univariate_1": "Setting 1", "univariate_2": "Setting 2"}
+_WORDS = {
+    "univariate_1": "Setting 1",
+    "univariate_2": "Setting 2",
+    "noise_covariates": "covariates of pure noise",
+    "nonnull_prob": "share of signals",
+    "mu": "signal mean μ",
+}
 _AXES = {
     "bivariate": "signal size $k_t$",
     "univariate_1": "signal mean μ",
@@ -37,7 +43,7 @@ def draw(table: pd.DataFrame, measures: Sequence[str]) -> Figure:
     panels = list(itertools.product(groups, measures))
     columns = max(len(measures), min(len(panels), 2))
     rows = math.ceil(len(panels) / columns)
-    size = (7.5, 0.9 + 2.9 * rows)
+    size = (7.5, 1.8 + 2.0 * rows)  # two rows still fit a slide
     figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
     styles = _styles(list(table.method.unique()))
     first: dict[str, Axes] = {}
@@ -51,7 +57,8 @@ def draw(table: pd.DataFrame, measures: Sequence[str]) -> Figure:
         ax.remove()
     handles = [plt.Line2D([], [], **style) for style in styles.values()]
     labels = [style["label"] for style in styles.values()]
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(styles), 4))
+    place = {"loc": "outside lower center", "ncols": min(len(styles), 4)}
+    figure.legend(handles, labels, fontsize=10, **place)
     return figure
 
 
@@ -70,9 +77,14 @@ def _plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def _in_words(name: object) -> str:
+    """The name of a design, or of one of its fields."""
+    return _WORDS.get(str(name), str(name).replace("_", " "))
+
+
 def _title(group: pd.DataFrame, *, with_level: bool) -> str:
     row = group.iloc[0].copy()
-    row["design"] = _plain(_TITLES.get(row["design"], row["design"]))
+    row["design"] = _plain(_in_words(row["design"]))
     words = _PANEL | ({"alpha": "α = {:g}"} if with_level else {})
     return ", ".join(words[name].format(row[name]) for name in words if pd.notna(row.get(name)))
 
@@ -105,10 +117,11 @@ def _horizontal(group: pd.DataFrame) -> tuple[Any, str, list[str]]:
     differing = [str(name) for name in fields if fields[name].nunique() > 1]
     is_amount = len(differing) <= 1 and pd.to_numeric(group.x, errors="coerce").notna().all()
     if is_amount and group.x.nunique() > 1 and not group.duplicated(["method", "x"]).any():
-        label = _AXES.get(group.design.iloc[0], differing[0] if differing else "x")
+        label = _AXES.get(group.design.iloc[0], _in_words(differing[0] if differing else "x"))
         return group.x.astype(float), label, []
     if pd.DataFrame({"method": group.method, "setting": settings}).duplicated().any():
         raise ValueError("table has two rows for one method and setting. Give each its own label.")
     places, _ = pd.factorize(settings)
     named = fields[differing].iloc[np.unique(places, return_index=True)[1]].to_numpy()
-    return places, ", ".join(differing), [_plain(", ".join(map(str, row))) for row in named]
+    label = ", ".join(map(_in_words, differing))
+    return places, label, [_plain(", ".join(map(str, row))) for row in named]

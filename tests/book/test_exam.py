@@ -6,7 +6,7 @@ from statsmodels.stats.multitest import multipletests
 from tests.book.test_chapter_methods import function
 from tools import ROOT
 
-EXAM = (ROOT / "book" / "exam.md").read_text(encoding="utf-8")
+EXAM = "".join((ROOT / "book" / f"{name}.md").read_text("utf-8") for name in ("exam", "marking"))
 
 
 def test_the_eight_p_values():

@@ -11,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 _SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION$", re.M | re.S)
 _HIDDEN_TESTS = re.compile(r"^### BEGIN HIDDEN TESTS\n.*?^### END HIDDEN TESTS\n?", re.M | re.S)
 _STUB = r'\1# YOUR CODE HERE\n\1raise NotImplementedError("Put your code in place of this line.")'
+SCRATCH = "# Experiment here: try your answer, or run what the question asks for.\n"
 _HEADING = re.compile(r"#{1,3} (?:(Exercise|Problem) (\d+))?")
 
 
@@ -71,12 +72,13 @@ def mark_answers_and_checks(cells: list[NotebookNode]) -> None:
 
 
 def for_grader(notebook: NotebookNode) -> NotebookNode:
-    """nbgrader's source. Each exercise ends in one text cell, which holds the solution's words."""
+    """nbgrader's source. Each exercise ends in a cell to work in, and the solution's words."""
     cells = []
     for name, run in by_exercise(copy.deepcopy(notebook.cells)):
         cells += [cell for cell in run if not (tags(cell) & {"solution", "key"} or _is_claim(cell))]
         prose = [cell for cell in run if cell.cell_type == "markdown"]
         if words := [cell.source for cell in prose if "solution" in tags(cell)]:
+            cells.append(new_code_cell(SCRATCH, id=f"{name}-scratch"))
             cells.append(new_markdown_cell("\n\n".join(words), id=f"{name}-text"))
             mark(cells[-1], f"{name}-text", solution=True, grade=True)
             if name.startswith("problem"):
@@ -91,11 +93,14 @@ def for_grader(notebook: NotebookNode) -> NotebookNode:
 
 
 def for_students(notebook: NotebookNode) -> NotebookNode:
-    """What nbgrader would release of `for_grader(notebook)`."""
+    """What nbgrader would release of `for_grader(notebook)`, but with its outputs."""
     released = for_grader(notebook)
     for cell in released.cells:
         if cell.cell_type == "code":
-            cell.source, cell.outputs, cell.execution_count = stub(cell.source), [], None
+            cell.source, cell.execution_count = stub(cell.source), None
+            for output in cell.outputs:
+                if "execution_count" in output:
+                    output.execution_count = None
         elif "nbgrader" in cell.metadata:
             cell.source = "YOUR ANSWER HERE"
     return released

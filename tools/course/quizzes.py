@@ -44,7 +44,7 @@ class Question:
 
 def read_quiz(chapter: str) -> list[Question]:
     path = QUIZZES / f"{chapter}.md"
-    if not path.exists():  # TEMPORARY
+    if not path.exists():
         return []
     try:
         return [*map(_question, re.split(r"(?m)^## ", path.read_text(encoding="utf-8"))[1:])]
@@ -69,13 +69,15 @@ def _question(text: str) -> Question:
 
 def with_quiz(cells: list[NotebookNode], chapter: str) -> list[NotebookNode]:
     """The chapter with its quiz before the exercises, in Markdown that needs no style sheet."""
+    if not (questions := read_quiz(chapter)):
+        return cells
     parts = [HEADING, "One choice is right in each question. Choose, and then open the answer."]
-    for number, question in enumerate(read_quiz(chapter), start=1):
+    for number, question in enumerate(questions, start=1):
         parts.append(f"**Question {number}.** {question.words}")
         parts.append("\n".join(f"- {choice.offered}" for choice in question.choices))
         key = "\n\n".join(question.key)
         parts.append(f"::::{{admonition}} Answer {number}\n:class: note dropdown\n\n{key}\n::::")
-    quiz = new_markdown_cell("\n\n".join(parts), metadata={"tags": ["quiz"]})
+    quiz = new_markdown_cell("\n\n".join(parts), metadata={"tags": ["quiz"], "chapter": chapter})
     heading = re.compile(r"(?m)^(?=## Exercises$)")
     place = next(i for i, cell in enumerate(cells) if heading.search(cell.source))
     before, after = heading.split(cells[place].source)

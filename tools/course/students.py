@@ -1,6 +1,7 @@
 """Write the chapters for students, with stubs and checks, and for nbgrader, with the answers."""
 
 import argparse
+import functools
 import posixpath
 import re
 import shutil
@@ -11,8 +12,10 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from tools import ROOT
-from tools.chapters import BUILD, for_jupyterlab, generate, pages, require_current_checks
+from tools.chapters import BUILD, NOTEBOOKS, for_jupyterlab, pages, require_current_checks
 from tools.course.exercises import for_grader, for_students
+from tools.course.lessons import lesson
+from tools.plain_markdown import references
 from tools.site.addresses import Addresses
 from tools.site.downloads import FOLDER, STUDENTS, WHEEL, build_wheel, standalone
 
@@ -21,12 +24,14 @@ REFERENCE = ["book/glossary", "book/notation", "book/theorems"]
 CONTENTS = """\
 # False discovery rates, from BH to ρ-values
 
-Open a chapter in Jupyter, with Python 3.11 or later, and run its cells from the top. The first cell
-installs `rholib` from the wheel in this folder, and fetches the packages that it needs.
+Open a chapter in Jupyter, with Python 3.11 or later. You can read it as it is. Before you change
+anything or start an exercise, run its cells from the top. The first cell installs `rholib` from the
+wheel in this folder, and fetches the packages that it needs.
 
-The exercises come last. Put your code where a cell says `YOUR CODE HERE`, run that cell, and then
-run the check below it, which says what is wrong. Write your reasoning where a cell says
-`YOUR ANSWER HERE`. No exercise needs another, so you can skip any.
+A quiz and the exercises come last. Put your code where a cell says `YOUR CODE HERE`, run that cell,
+and then run the check below it, which says what is wrong. Each exercise has a cell to experiment
+in. Write your reasoning where a cell says `YOUR ANSWER HERE`. No exercise needs another, so you can
+skip any.
 
 The manual and the interactive figures, which some chapters mention, are on the book's web site.
 
@@ -34,9 +39,9 @@ The manual and the interactive figures, which some chapters mention, are on the 
 """
 
 
-def write(folder: Path, addresses: Addresses) -> None:
+def write(folder: Path, addresses: Addresses, executed: Path = NOTEBOOKS) -> None:
     """A folder that needs no other file: the chapters, the pages that they lean on, the library."""
-    notebooks = {page: for_students(generate(posixpath.basename(page))) for page in pages()}
+    notebooks = {page: _handed_out(posixpath.basename(page), executed) for page in pages()}
     notebooks |= {page: _from_text(_as_if_a_chapter(page)) for page in REFERENCE}
     folder.mkdir(parents=True, exist_ok=True)
     links = []
@@ -53,26 +58,31 @@ def write_for_grader(folder: Path, addresses: Addresses) -> None:
     """nbgrader's source folder, with an assignment for each chapter."""
     for name in map(posixpath.basename, pages()):
         (folder / name).mkdir(parents=True, exist_ok=True)
-        notebook = standalone(for_grader(generate(name)), addresses)
+        notebook = standalone(for_grader(lesson(name, NOTEBOOKS)), addresses)
         nbformat.write(notebook, folder / name / f"{name}.ipynb")
 
 
-def offer(site: Path, addresses: Addresses) -> None:
+def offer(site: Path, executed: Path, addresses: Addresses) -> None:
     """Put the folder, and an archive of it, among the site's downloads."""
     folder = site / FOLDER / STUDENTS
-    write(folder, addresses)
+    write(folder, addresses, executed)
     shutil.make_archive(str(folder), "zip", folder.parent, STUDENTS)
     shutil.rmtree(folder)
     folder.mkdir()
     for name in map(posixpath.basename, pages()):  # one taken alone has no neighbours to link to
-        notebook = standalone(for_students(generate(name)), addresses)
+        notebook = standalone(_handed_out(name, executed), addresses)
         nbformat.write(notebook, folder / f"{name}.ipynb")
+
+
+@functools.cache
+def _handed_out(name: str, executed: Path) -> NotebookNode:
+    return for_students(lesson(name, executed))
 
 
 def _as_if_a_chapter(page: str) -> str:
     """The text of a page of book/, with its links starting from book/chapters/."""
     text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
-    return re.sub(r"\]\((?=[\w./-]+\.md)", "](../", text)
+    return re.sub(r"\]\((?=[\w./-]+\.md)", "](../", f"{text}\n{references(text)}")
 
 
 def _from_text(text: str) -> NotebookNode:

@@ -83,7 +83,7 @@ def visit(
             faults.append(f"request to another host: {request.url}")
 
     def note_response(response: Response) -> None:
-        if response.status >= 400 and not response.url.endswith("/favicon.ico"):
+        if response.status >= 400:
             faults.append(f"status {response.status}: {response.url}")
 
     def note_error(error: Error) -> None:

@@ -20,7 +20,7 @@ from tools.site.links import relink
 _VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 FOLDER = "downloads"
 WHEEL = f"rholib-{_VERSION}-py3-none-any.whl"
-ARCHIVE, PDF = "rholib-notebooks.zip", "rholib-book.pdf"
+ARCHIVE, PDF, SLIDES = "rholib-notebooks.zip", "rholib-book.pdf", "rholib-slides.zip"
 STUDENTS = "rholib-students"  # a folder, and its archive
 
 INSTALL = Path(__file__).with_name("install_cell.py").read_text(encoding="utf-8")

@@ -11,24 +11,26 @@ import os
 import re
 from pathlib import Path
 
+import nbformat
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 from tools import ROOT
-from tools.chapters import executed_path, with_outputs
+from tools.chapters import NOTEBOOKS, read_source, with_outputs
 from tools.course import quizzes
 from tools.course.exercises import stub, tags, unmarked
 from tools.site import downloads
 from tools.site.addresses import Addresses
+from tools.slides.catalogue import FOLDER as SLIDES
+from tools.slides.catalogue import decks_of
 
 
-def page(name: str, figures: Path) -> str:
+def page(source: NotebookNode, executed: NotebookNode, figures: Path) -> str:
     """The MyST of one chapter. Its PNG files are written to the folder `figures`."""
-    source = with_outputs(name)
-    for cell in source.cells:
+    for cell in with_outputs(source, executed).cells:
         if "quiz" in tags(cell):
-            cell.source = quizzes.for_site(name)
+            cell.source = quizzes.for_site(cell.metadata.chapter)
     parts, answers = [], []
     for is_solution, run in itertools.groupby(source.cells, lambda cell: "solution" in tags(cell)):
         group = list(run)
@@ -124,11 +126,17 @@ def offers(docname: str, addresses: Addresses, *, with_pdf: bool) -> str:
         links = [download("Download this notebook", f"{name}.ipynb")]
         links.append(download("Without solutions", f"{downloads.STUDENTS}/{name}.ipynb"))
         links += [
+            f'<a href="../../{SLIDES}/{deck.name}.html">Slides: {deck.occasion.lower()}</a>'
+            for deck in decks_of(name)
+        ]
+        links.append('<a href="../../docs/rerun.html">How to rerun it</a>')
+        links += [
             f'<a href="{url}">{words}</a>' for words, url in addresses.launchers(name).items()
         ]
     else:
         links = [download("The library, as a wheel", downloads.WHEEL)]
         links.append(download("The students' folder", f"{downloads.STUDENTS}.zip"))
+        links.append(download("All slides", downloads.SLIDES))
     links.append(download("All notebooks, with the library", downloads.ARCHIVE))
     if with_pdf:
         links.append(download("The book as a PDF", downloads.PDF))
@@ -138,9 +146,10 @@ def offers(docname: str, addresses: Addresses, *, with_pdf: bool) -> str:
 def _assemble(app: Sphinx, docname: str, text: list[str]) -> None:
     folder, _, name = docname.rpartition("/")
     if folder == "book/chapters":
-        app.env.note_dependency(str(executed_path(name)))
+        path = Path(os.environ.get("RHOLIB_EXECUTED", NOTEBOOKS)) / f"{name}.ipynb"
+        app.env.note_dependency(str(path))
         try:
-            text[0] = page(name, ROOT / "_build" / "figures")
+            text[0] = page(read_source(name), nbformat.read(path, 4), ROOT / "_build" / "figures")
         except (OSError, ValueError) as error:
             raise ExtensionError(f"Chapter {name}: {error}") from None
     elif docname not in (app.config.root_doc, "book/teaching"):

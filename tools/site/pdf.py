@@ -13,7 +13,7 @@ from playwright.sync_api import Page
 from pypdf import PdfReader, PdfWriter
 
 from tools import ROOT
-from tools.chapters import page_names
+from tools.chapters import students_pages
 from tools.site.addresses import Addresses
 from tools.site.browser import PAPER, launch, serve, unfold, visit
 from tools.site.downloads import FOLDER, PDF
@@ -30,7 +30,7 @@ def _key(page: str, anchor: str = "") -> str:
 
 def _article(site: Path, name: str, addresses: Addresses) -> Tag:
     """The page's text, with its ids made unique and its links turned to the joined book."""
-    text, pages = (site / f"{name}.html").read_text(encoding="utf-8"), page_names()
+    text, pages = (site / f"{name}.html").read_text(encoding="utf-8"), students_pages()
     article = BeautifulSoup(text, "html.parser", parse_only=SoupStrainer("article")).article
     for unwanted in article.find_all(class_=["offers", "headerlink", "toctree-wrapper"]):
         unwanted.decompose()
@@ -83,7 +83,7 @@ def _join(site: Path, addresses: Addresses) -> str:
     about = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     parts = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))["parts"]
     captions = {part["chapters"][0]["file"]: part["caption"] for part in parts}
-    articles = {name: _article(site, name, addresses) for name in page_names()}
+    articles = {name: _article(site, name, addresses) for name in students_pages()}
     _number_the_appendix(articles)
     contents = []
     for name, article in articles.items():

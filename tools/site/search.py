@@ -15,7 +15,7 @@ from latex2mathml.converter import convert
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
-from tools.chapters import page_names
+from tools.chapters import students_pages
 from tools.site.targets import boxes, numbered_names
 
 # Of two passages that bear the name sought, the kind that is listed first wins.
@@ -53,6 +53,8 @@ def _words(node: nodes.Node, apart: frozenset[int] = frozenset()) -> str:
     if isinstance(node, nodes.literal_block):  # of code, only the names that it defines
         return " ".join(f"{name}()" for name in re.findall(r"(?m)^def (\w+)", node.astext()))
     if isinstance(node, nodes.admonition) and _is_answer(node):
+        return ""
+    if isinstance(node, nodes.section) and "quiz" in node["ids"]:  # it is full of wrong answers
         return ""
     if isinstance(node, nodes.Text):
         return re.sub(r"\s+", " ", node.astext())
@@ -110,7 +112,7 @@ def _collect(app: Sphinx, document: nodes.document, docname: str) -> None:
 def _write(app: Sphinx, error: Exception | None) -> None:
     if error:
         return
-    passages = [passage for name in page_names() for passage in _passages.get(name, [])]
+    passages = [passage for name in students_pages() for passage in _passages.get(name, [])]
     script = f"window.bookPassages = {json.dumps(passages, ensure_ascii=False)};\n"
     Path(app.outdir, "_static", "passages.js").write_text(script, encoding="utf-8")
     Path(app.outdir, "searchindex.js").write_text("")  # the theme loads it on every page

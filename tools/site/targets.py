@@ -13,9 +13,11 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 from tools import ROOT
+from tools.slides.catalogue import FOLDER as SLIDES
 
 KINDS = {"theorem", "algorithm", "definition"}
-_RESULT = r"(Theorem|Algorithm|Lemma|Proposition|Definition|Exercise)s?\s(\d+)(?:\sand\s(\d+))?"
+_NUMBERED = "Theorem|Algorithm|Lemma|Proposition|Definition|Exercise|Problem|Proof"
+_RESULT = rf"({_NUMBERED})s?\s(\d+)(?:\sand\s(\d+))?"
 
 
 def boxes(document: nodes.Element) -> Iterator[nodes.admonition]:
@@ -84,9 +86,17 @@ def _link_to_states(app: Sphinx, docname: str, text: list[str]) -> None:
     text[0] = re.sub(r"\[([^][]+)\]\(([\w./-]+)\.md(\?[^)]+)\)", by_hand, text[0])
 
 
+def _link_to_slides(app: Sphinx, docname: str, text: list[str]) -> None:
+    """A deck is no page of the book: it is built afterwards, in a folder of its own."""
+    folder = "../" * docname.count("/") + SLIDES
+    link = rf'<a href="{folder}/\2.html">\1</a>'
+    text[0] = re.sub(r"\[([^][]+)\]\((?:[\w./]*/)?slides/([\w-]+)\.md\)", link, text[0])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _link_to_labels, priority=600)  # once the chapter is assembled
     app.connect("source-read", _link_to_states, priority=600)
+    app.connect("source-read", _link_to_slides, priority=600)
     app.connect("doctree-read", _name_the_boxes)
     app.connect("doctree-resolved", _aim_links)
     return {"parallel_read_safe": True}

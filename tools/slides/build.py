@@ -12,6 +12,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from tools import ROOT
+from tools.chapters import NOTEBOOKS
 from tools.site.addresses import Addresses
 from tools.slides.catalogue import read_deck
 from tools.slides.deck import to_myst
@@ -59,7 +60,14 @@ _SETTINGS = {
 }
 
 
-def write(out: Path, names: list[str], addresses: Addresses, *, with_pdf: bool = False) -> None:
+def write(
+    out: Path,
+    names: list[str],
+    addresses: Addresses,
+    *,
+    executed: Path = NOTEBOOKS,
+    with_pdf: bool = False,
+) -> None:
     """`with_pdf` promises that each deck's handout will be printed beside it."""
     with tempfile.TemporaryDirectory() as scratch:
         texts, static = Path(scratch, "texts"), Path(scratch, "static")
@@ -67,7 +75,7 @@ def write(out: Path, names: list[str], addresses: Addresses, *, with_pdf: bool =
             folder.mkdir(parents=True)
         shutil.copy(_MATHJAX / "tex-svg-full.js", static)
         shutil.copy(_MATHJAX / "output/chtml/fonts/woff-v2/MathJax_Math-Italic.woff", static)
-        source = functools.cache(lambda name: Source(name, static / "figures"))
+        source = functools.cache(lambda name: Source(name, static / "figures", executed))
         for name in names:
             try:
                 text = to_myst(read_deck(name), source, addresses, with_pdf=with_pdf)

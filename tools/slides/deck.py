@@ -1,4 +1,4 @@
-"""From book/slides/NAME.md to the MyST that sphinx-revealjs builds. docs/course.md has the markup."""
+"""From book/slides/NAME.md to MyST for sphinx-revealjs. docs/course.md has the markup."""
 
 import posixpath
 import re

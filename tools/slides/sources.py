@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 
+import nbformat
 from bs4 import BeautifulSoup, Tag
 from markdown_it import MarkdownIt
 from mdit_py_plugins.colon_fence import colon_fence_plugin
@@ -20,7 +21,7 @@ from nbformat.v4 import new_markdown_cell
 
 from rholib.notebook._scraps import read_scraps
 from tools import ROOT
-from tools.chapters import chapter_names, with_outputs
+from tools.chapters import NOTEBOOKS, chapter_names, read_source, with_outputs
 from tools.course.exercises import by_exercise, stub, tags, unmarked
 from tools.course.quizzes import read_quiz
 from tools.plain_markdown import DIRECTIVE, to_plain, without_roles
@@ -73,10 +74,11 @@ def _code(source: str) -> str:
 class Source:
     """A chapter with its outputs, or another page of book/. Its methods are a deck's vocabulary."""
 
-    def __init__(self, name: str, figures: Path) -> None:
+    def __init__(self, name: str, figures: Path, executed: Path = NOTEBOOKS) -> None:
         self.name, self.figures = name, figures
         if name in chapter_names():
-            self.folder, self.notebook = "book/chapters", with_outputs(name)
+            ran = nbformat.read(executed / f"{name}.ipynb", 4)
+            self.folder, self.notebook = "book/chapters", with_outputs(read_source(name), ran)
             cells = self.notebook.cells
         else:
             self.folder = "book"

@@ -56,7 +56,7 @@ window.exploreKit = (() => {
       if (panel.closest(".magnified")) {
         panel.replaceChildren(heading);
         height = panel.clientHeight - heading.offsetHeight;
-      }
+      } else height = Math.min(height, Math.max(innerHeight - 110, 200)); // a phone on its side
       [this.left, this.right, this.top] = [38, width - 16, 10];
       this.bottom = height - below - 40;
       const scale = (ticks, from, to) => (value) =>

@@ -122,7 +122,8 @@ def _add_method(parser: argparse.ArgumentParser) -> Any:
     methods = [names.flag for names in NAMES if names.flag]
     add = parser.add_argument_group("the method").add_argument
     add("--alpha", type=_level, default=0.05, help="the false discovery rate (default: 0.05)")
-    add("--method", type=_method, choices=methods, default="discover", help="default: discover")
+    about = "default: discover. rho-bh is Python's data_driven_rho_bh"
+    add("--method", type=_method, choices=methods, default="discover", help=about)
     add("--seed", type=_whole_number, default=0, help="default: 0")
     return add
 
