@@ -21,6 +21,7 @@ parts:
     chapters:
       - file: book/chapters/earlier-study
       - file: book/chapters/unknown-null
+      - file: book/chapters/hidden-factors
       - file: book/chapters/many-outcomes
       - file: book/chapters/knockoffs
       - file: book/chapters/online

@@ -103,6 +103,15 @@ VARIANTS = {
             "abs(conformal.fdr.iloc[0] - 0.8 * 0.2) < 4 * conformal.fdr_se.iloc[0]",
         ],
     ),
+    "hidden-factors": Variant(
+        {"alpha": 0.2, "group_size": 8, "n_factors": 2, "effect": 3.0, "nonnull_prob": 0.2}
+        | {"pathway_share": 0.1, "rotations": 2, "runs": 10, "seed": 1},
+        [
+            "null_z.shape == (10, 2308) and df == 14 and fits[0][1].shape == (2308, 2)",
+            "abs(easy['signal'].mean() - 0.2) < 0.02 and np.count_nonzero(pathway) == 231",
+            "power.plain['scattered'] > 0.95 and 0.08 < fdr.adjusted['scattered'] < 0.3",
+        ],
+    ),
     "many-outcomes": Variant(
         {"alpha": 0.2, "nonnull_prob": 0.3, "strength": 5.0, "runs": 8, "seed": 1},
         [
