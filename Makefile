@@ -13,7 +13,7 @@ endif
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help book site pdf test quick lint notebooks students problems figures screenshots study bench clean
+.PHONY: help book site pdf test quick lint notebooks students problems figures screenshots slides study bench clean
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -56,6 +56,9 @@ figures: $(READY)  ## Recompute the front page's figure and the interactive ones
 
 screenshots: $(READY)  ## Save every page of the built site to _build/screenshots/
 	$(PYTHON) -m tools.checks.screenshots $(ARGS)
+
+slides: $(READY)  ## Build and inspect the decks, and save pictures of them (one: DECK=lecture)
+	$(PYTHON) -m tools.checks.slides --sheets $(DECK)
 
 study: $(READY)  ## Rerun the stored simulation study
 	$(PYTHON) benchmarks/study.py $(ARGS)

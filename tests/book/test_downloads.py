@@ -108,6 +108,8 @@ def test_a_button_is_there_only_if_it_has_somewhere_to_go():
 
     files = ["oracle.ipynb", "rholib-students/oracle.ipynb", "rholib-notebooks.zip"]
     local = [f"../../downloads/{file}" for file in files]
+    local[2:2] = [f"../../slides/{deck}.html" for deck in ("meeting-03", "lecture")]
+    local.insert(-1, "../../docs/rerun.html")
     assert targets(Addresses()) == targets(Addresses(site=PUBLISHED.site)) == local
     assert [url for url in targets(PUBLISHED, with_pdf=True) if url not in local] == [
         "https://colab.research.google.com/github/owner/name/blob/notebooks/oracle.ipynb",

@@ -1,11 +1,19 @@
-"""The sample exam's marking guide has the numbers that the procedures give."""
+"""The marking guides have the numbers that the procedures give, and students get none of them."""
+
+import re
 
 import numpy as np
+from pypdfium2 import PdfDocument
 from statsmodels.stats.multitest import multipletests
 
 from tests.book.test_chapter_methods import function
+from tests.skipping import needs_browser
 from tools import ROOT
+from tools.course.exercises import by_exercise, tags
+from tools.course.problems import problem_set
+from tools.site.browser import visit
 
+PAPERS = ("exam", "proofs")
 EXAM = "".join((ROOT / "book" / f"{name}.md").read_text("utf-8") for name in ("exam", "marking"))
 
 
@@ -27,3 +35,36 @@ def test_the_filter_and_the_stream():
     assert (threshold(contest, 0.25), threshold(contest, 0.249)) == (4, np.inf)
     levels = function("online", "lord")([0.02, 0.2, 0.03], 0.1, 0.5 ** np.arange(1, 4))
     assert "The levels are {:g}, {:g} and {:g} ".format(*levels) in EXAM
+
+
+def letters(text):
+    return re.sub("[^a-z]", "", text.lower())
+
+
+@needs_browser
+def test_no_line_of_a_marking_guide_reaches_the_students(browser, origin, site):
+    guides = (ROOT / "book" / "marking.md").read_text("utf-8").partition("### ")[2]
+    phrases = [letters(words) for words in re.split(r"\$.*?\$|[.\n]", re.sub("#.*", "", guides))]
+    questions = letters("".join((ROOT / f"book/{n}.md").read_text("utf-8") for n in PAPERS))
+    phrases = [words for words in phrases if len(words) > 30 and words not in questions]
+    teachers = letters((site / "book" / "marking.html").read_text("utf-8"))
+    assert sum(words in teachers for words in phrases) > 50
+    assert "foreachsentencesaywhatiswrong" in teachers  # with its questions
+    for name in PAPERS:
+        with visit(browser, origin, f"book/{name}") as (page, _):
+            printed = "".join(s.get_textpage().get_text_range() for s in PdfDocument(page.pdf()))
+        assert "Prove that" in printed
+        for text in (printed, (site / "book" / f"{name}.html").read_text("utf-8")):
+            assert [words for words in phrases if words in letters(text)] == []
+    assert "book/marking" not in (site / "_static" / "passages.js").read_text("utf-8")
+
+
+@needs_browser
+def test_the_problems_can_be_read_on_the_site_without_their_answers(site):
+    page = letters((site / "book" / "problems.html").read_text("utf-8"))
+    runs = [run for name, run in by_exercise(problem_set().cells) if name]
+    for run in runs:
+        assert letters(run[0].source.splitlines()[0]) in page
+        solution = next(cell.source for cell in run if "solution" in tags(cell))
+        assert letters(max(re.split(r"\$.*?\$|[`*<>]", solution), key=len)) not in page
+    assert len(runs) == 13 and "beginsolution" not in page

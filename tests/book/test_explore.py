@@ -1,6 +1,7 @@
 """The interactive figures, on a phone and on a projector, and the lecture plan that opens them."""
 
 import re
+from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
@@ -177,16 +178,32 @@ def test_full_screen_does_not_shrink_a_figure_on_a_phone(browser, origin):
         figure.get_by_role("button", name="Leave").click()
 
 
-def test_on_a_phone_the_slider_stays_beside_what_it_moves(explore):
-    figure = explore[0].locator("#explore-correlation")
-    for panel in figure.locator(".panel").all():
-        panel.evaluate("panel => panel.scrollIntoView({block: 'end', behavior: 'instant'})")
-        expect(panel).to_be_in_viewport(ratio=0.99)
-        on_top = """(input) => {
-            const {x, y, height} = input.getBoundingClientRect();
-            return document.elementFromPoint(x + 5, y + height / 2) === input;
-        }"""
-        assert figure.get_by_role("slider").evaluate(on_top)
+@pytest.mark.parametrize("size", [PHONE, {"width": 740, "height": 360}])
+def test_on_a_phone_the_sliders_stay_beside_what_they_move(browser, origin, size):
+    uncovered = """(node) => {
+        const {x, top, bottom, width} = node.getBoundingClientRect();
+        const at = (y) => document.elementFromPoint(x + width / 2, y);
+        return [top + 8, bottom - 8].every((y) => node.contains(at(y)));
+    }"""
+    with visit(browser, origin, "book/explore", size=size) as (page, _):
+        page.add_style_tag(content="#pst-back-to-top { display: none !important; }")
+        for figure in page.locator(".explorer").all():
+            for panel in figure.locator(".panel").all():
+                panel.evaluate("panel => panel.scrollIntoView({block: 'end', behavior: 'instant'})")
+                for part in [panel, *figure.get_by_role("slider").all()]:
+                    assert part.evaluate(uncovered), figure.get_attribute("id")
+
+
+def test_the_staircases_things_to_try_can_be_seen(browser, origin):
+    with visit(browser, origin, "book/explore") as (page, _):
+        figure = page.locator("#explore-staircase")
+        said, level = figure.get_by_role("status"), figure.get_by_role("slider", name="Level α")
+        expect(said).to_contain_text("above the line")
+        lengths = []
+        for key in ["Home", *["ArrowRight"] * 19]:
+            level.press(key)
+            lengths.append(int(re.search(r"makes (\d+)", said.text_content())[1]))
+        assert len(set(lengths)) >= 3 and max(b - a for a, b in pairwise(lengths)) > 1
 
 
 def test_every_figure_fits_a_projector(browser, origin):

@@ -6,11 +6,12 @@ import re
 import subprocess
 import sys
 
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
 
 import rholib
-from rholib.notebook import say
+from rholib.notebook import record, say, show
 from rholib.paper import algorithms
 from tools import chapters
 from tools.course.exercises import for_students, tags
@@ -153,14 +154,18 @@ def test_what_is_folded_with_the_code(example, tmp_path, tag, with_figure, is_fo
     assert ("Empty axes" in shown) == with_figure
 
 
-def test_a_computed_one_does_not_start_a_list(monkeypatch):
-    said = []
-    monkeypatch.setattr(
-        "IPython.display.display", lambda data, raw: said.append(data["text/plain"])
-    )
+def test_a_computed_one_does_not_start_a_list(capsys):
     say("BH does so in\n1. Next")
     say("Steps:\n1. rank\n2. count")
-    assert said == ["BH does so in 1. Next", "Steps:\n1. rank\n2. count"]
+    assert capsys.readouterr().out == "BH does so in 1. Next\nSteps:\n1. rank\n2. count\n"
+
+
+def test_a_script_gets_words_and_a_notebook_the_figure(example, capsys):
+    show(plt.subplots()[0], alt="Empty axes.")
+    record(fdr=0.05)
+    assert capsys.readouterr().out == "Empty axes.\n"
+    about = example[1].cells[3].outputs[-1].metadata["image/png"]
+    assert about["lettering"] == pytest.approx(10 * 100 / 72, abs=0.05)
 
 
 def test_students_get_the_exercise_without_its_solution(example):

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 from rholib.paper import algorithms
 from tests.skipping import needs_browser
 from tools import ROOT
-from tools.chapters import chapter_names, page_names, read_source
+from tools.chapters import chapter_names, page_names, read_source, students_pages
 from tools.course.exercises import tags, unmarked
 from tools.site.browser import PHONE, PROJECTOR, settle, unfold, visit
 from tools.site.downloads import FOLDER, PDF
@@ -112,7 +112,7 @@ def test_the_pdf_holds_the_whole_book_and_every_line_of_code(site):
     assert len(reader.pages[1]["/Annots"]) > 20, "the contents have lost their links"
     preface, _its_sections, *parts = reader.outline
     pages, sections = (list(bookmarks(parts, depth)) for depth in (1, 2))
-    assert len(pages) == len(page_names()) - 1 and preface.title == "Preface"
+    assert len(pages) == len(students_pages()) - 1 and preface.title == "Preface"
     assert pages[-1].title == "Bibliography" and len(sections) > 150
     last = reader.get_destination_page_number(pages[-1]) + 1
     assert re.search(rf"Bibliography\s+{last}\b", " ".join(sheets[1:3]))
@@ -123,6 +123,7 @@ def test_the_pdf_holds_the_whole_book_and_every_line_of_code(site):
     text = " ".join(" ".join(sheets).split())
     assert not re.search("Show the code|top of this page(?! on the website)", text)
     assert "your ratio is upside down; ρ" not in text and not re.search(r"\w is right\.\"", text)
+    assert "A common error is to offer independent" not in text  # a marking guide
     assert re.search(r"appendix \(chapter (\d+)\).* \1\. Appendix", text)
 
 
@@ -170,6 +171,18 @@ def test_what_is_copied_from_the_api_runs(browser, origin, tmp_path, monkeypatch
             exec(code, {})
 
 
+def test_default_values_in_the_api_can_be_read_in_the_dark(browser, origin):
+    def luminance(colour):
+        rgb = np.array(re.findall(r"\d+", colour)[:3], dtype=float) / 255
+        return ((rgb + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722]
+
+    with visit(browser, origin, "book/api", theme="dark") as (page, _):
+        ink, paper = page.locator(".default_value span").first.evaluate(
+            "(x) => [getComputedStyle(x).color, getComputedStyle(document.body).backgroundColor]"
+        )
+    assert (luminance(ink) + 0.05) / (luminance(paper) + 0.05) > 4.5
+
+
 def test_links_land_on_a_result_and_mark_a_citation(browser, origin):
     with visit(browser, origin, "book/chapters/mwas") as (page, _):
         link = page.locator("article a", has_text=re.compile("^Algorithm 4$")).first
@@ -204,6 +217,7 @@ def test_search_knows_the_fields_spellings_and_keeps_solutions_to_itself(search)
         "pi0": "term-share-of-nulls",
         "local fdr": "motivation.html#the-local-false",
         "eBH": "e-bh",
+        "FCR": "term-false-coverage-rate",
         "Storey": "storey",
         "Figure 3.1": "chapters/oracle.html#id",
         "holm_adjusted": "chapters/foundations.html#exercise-2",

@@ -1,6 +1,7 @@
 """The students' folder stands alone, and its cells are marked as nbgrader wants them."""
 
 import inspect
+import itertools
 import re
 from urllib.parse import unquote
 
@@ -8,10 +9,11 @@ import nbformat
 import pytest
 
 from rholib.paper import algorithms
+from tests.book.rebinding import rebound
 from tools import ROOT
-from tools.chapters import chapter_names
+from tools.chapters import CHAPTERS, NOTEBOOKS, chapter_names
 from tools.course import students
-from tools.course.exercises import by_exercise, tags
+from tools.course.exercises import SCRATCH, by_exercise, tags
 from tools.site.addresses import Addresses
 from tools.site.downloads import WHEEL
 
@@ -85,3 +87,32 @@ def test_the_source_keeps_nbgraders_rules(folder, name):
         if mark:
             assert mark["schema_version"] == 3 and ("points" in mark) == mark["grade"]
             assert mark["locked"] == ("check" in tags(cell))
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_a_chapter_can_be_read_before_it_is_run(folder, name):
+    cells = nbformat.read(folder / f"{name}.ipynb", 4).cells
+    stored = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells
+    results = {cell.id: cell.get("outputs") for cell in stored}
+    for label, run in by_exercise(cells):
+        assert not label or run[-2].source == SCRATCH
+        for cell, below in itertools.pairwise(run):
+            if cell.cell_type == "code" and cell.id in results and "remove-cell" not in tags(cell):
+                assert len(cell.outputs) == (0 if label else len(results[cell.id]))
+                if any("image/png" in output.get("data", {}) for output in cell.outputs):
+                    assert below.source.startswith("> **Figure.** ")
+    cited = re.findall(r"\{cite:[tp]\}`([^`]+)`", (CHAPTERS / f"{name}.md").read_text("utf-8"))
+    assert cells[-1].source.count("\n- ") == len({k.strip() for c in cited for k in c.split(",")})
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_any_cell_can_be_run_again(name):
+    cells = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells
+    assert rebound(cell.source for cell in cells if cell.cell_type == "code") == {}
+
+
+def test_a_name_that_changes_under_a_cell_is_noticed():
+    assert list(rebound(["a = {}", "a['x'] = 1\na = list(a)"])) == ["a"]
+    assert list(rebound(["z = 1", "print(z)", "for z in [2]:\n    pass"])) == ["z"]
+    assert list(rebound(["n = 0", "n += 1"])) == ["n"]
+    assert rebound(["z = 1\nprint(z)", "z = 2\nprint([z for z in [z]])", "print(z)"]) == {}

@@ -18,6 +18,7 @@ class Deck:
     occasion: str  # such as "Meeting 3"
     chapters: list[str]
     body: str
+    reading: str = ""  # where it is not just those chapters
 
 
 def read_deck(name: str) -> Deck:

@@ -1,4 +1,4 @@
-"""From book/slides/NAME.md to MyST for sphinx-revealjs. docs/course.md has the markup."""
+"""From book/slides/NAME.md to MyST for reveal.js. docs/contributing.md has the markup."""
 
 import posixpath
 import re
@@ -52,7 +52,7 @@ def _title_links(deck: Deck, with_pdf: bool) -> str:
     handout = f"{deck.name}.pdf" if with_pdf else "?print-pdf"
     return wrapped(
         "title-links",
-        f"{deck.occasion}. Read: {read}",
+        f"{deck.occasion}. Read: {deck.reading or read}",
         wrapped(
             "on-screen",
             f"[Handout]({handout}) · [All slides with notes](?print-pdf&showNotes=separate-page) · "

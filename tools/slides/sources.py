@@ -29,6 +29,7 @@ from tools.reruns import declared, parameters_cell
 
 LETTERING = 16  # the least height of a figure's letters, in pixels of a slide
 _UNDER_A_TITLE = 530  # the height left for a figure that has a title above it and a line below
+_BESIDE_WORDS = 932  # the width left for one that has them beside it
 _NUMBER = r"[-−+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?"
 _PARSER = MarkdownIt().enable("table").use(dollarmath_plugin).use(colon_fence_plugin)
 Positions = Sequence[int]  # counted from 1; none means all
@@ -180,6 +181,7 @@ class Source:
 
     def _find(self, kinds: set[str], words: str) -> Piece:
         found = [p for p in self.pieces if p.kind in kinds and _flat(words) in _flat(p.words)]
+        found = [piece for piece in found if piece.words == words] or found
         if len(found) != 1:
             kind = " or ".join(sorted(kinds))
             raise ValueError(f"{self.name} has {len(found)} pieces ({kind}) with {words!r}, not 1.")
@@ -240,8 +242,9 @@ class Source:
         path = self.figures / f"{hashlib.sha256(png).hexdigest()[:16]}.png"
         path.write_bytes(png)
         width, height = (int.from_bytes(png[at : at + 4]) for at in (16, 20))
-        least = round(about["width"] * LETTERING / about.get("lettering", 12.5))  # TEMPORARY
-        shape = " tall" if least * height / width > _UNDER_A_TITLE else ""
+        least = round(about["width"] * LETTERING / about["lettering"])
+        is_tall = least * height / width > _UNDER_A_TITLE and least <= _BESIDE_WORDS
+        shape = " tall" if is_tall else ""
         source = f"_static/{self.figures.name}/{path.name}"
         image = f'<img src="{source}" alt="{escape(about["alt"])}" data-least-width="{least}">'
         return f'<div class="figure{shape}">{image}</div>'
