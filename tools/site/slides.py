@@ -1,11 +1,11 @@
 """The decks in the site: their folder, a handout for each, and an archive to take to class."""
 
-import io
 import shutil
 from pathlib import Path
 
 from playwright.sync_api import Browser
-from pypdf import PaperSize, PdfReader, PdfWriter, Transformation
+from pypdf import PaperSize
+from pypdfium2 import PdfDocument, PdfMatrix
 
 from tools.site import downloads
 from tools.site.addresses import Addresses
@@ -22,31 +22,29 @@ def write(site: Path, executed: Path, addresses: Addresses, *, with_pdf: bool) -
     if with_pdf:
         with serve(folder) as origin, launch() as browser:
             for name in deck_names():
-                _handout(_printed(browser, origin, name)).write(folder / f"{name}.pdf")
+                _handout(_printed(browser, origin, name)).save(folder / f"{name}.pdf")
     archive = (site / downloads.FOLDER / downloads.SLIDES).with_suffix("")
     shutil.make_archive(str(archive), "zip", site, FOLDER)
 
 
-def _printed(browser: Browser, origin: str, name: str) -> PdfReader:
+def _printed(browser: Browser, origin: str, name: str) -> PdfDocument:
     with visit(browser, origin, f"{name}?print-pdf", size=PROJECTOR) as (page, faults):
         page.evaluate("slidesReady")
         if faults:
             raise RuntimeError(f"The deck {name} did not load for printing:\n" + "\n".join(faults))
-        return PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, print_background=True)))
+        return PdfDocument(page.pdf(prefer_css_page_size=True, print_background=True))
 
 
-def _handout(slides: PdfReader) -> PdfWriter:
-    writer, (width, height) = PdfWriter(), PaperSize.A4
+def _handout(slides: PdfDocument) -> PdfDocument:
+    """pypdf could do this too, but would read every stroke of every formula."""
+    handout, (width, height) = PdfDocument.new(), PaperSize.A4
     row = (height - 2 * _MARGIN) / _ON_A_SHEET
-    for number, slide in enumerate(slides.pages):
-        place, scale = number % _ON_A_SHEET, (row - 12) / float(slide.mediabox.height)
-        if place == 0:
-            sheet = writer.add_blank_page(width, height)
-        slide.pop("/Annots", None)  # its links lead to the server that printed it
-        bottom = height - _MARGIN - (place + 1) * row + 6
-        sheet.merge_transformed_page(
-            slide, Transformation().scale(scale).translate(_MARGIN, bottom)
-        )
-    for sheet in writer.pages:
-        sheet.compress_content_streams()
-    return writer
+    scale = (row - 12) / slides[0].get_height()
+    for first in range(0, len(slides), _ON_A_SHEET):
+        sheet = handout.new_page(width, height)
+        for place, number in enumerate(range(first, len(slides))[:_ON_A_SHEET], start=1):
+            slide = slides.page_as_xobject(number, handout).as_pageobject()
+            slide.transform(PdfMatrix(scale, 0, 0, scale, _MARGIN, height - _MARGIN - place * row))
+            sheet.insert_obj(slide)
+        sheet.gen_content()
+    return handout

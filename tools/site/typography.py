@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.highlighting import PygmentsBridge
 
 NUMBERED = re.compile(r"\b(Theorem|Algorithm|Lemma|Proposition|Exercise) (?=\d)")
-PUNCTUATION = re.compile(r"[.,;:?)]+")
+PUNCTUATION = re.compile(r"[.,;:?)”]+")
 
 
 class HangingLines(HtmlFormatter):

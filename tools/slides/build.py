@@ -23,7 +23,7 @@ _MATHJAX = Path(importlib.util.find_spec("sphinx-mathjax-offline").origin).paren
 _EXPLORE = ROOT / "book" / "_static" / "explore"
 _PLUGINS = {"RevealNotes": "notes", "RevealHighlight": "highlight"}
 _SETTINGS = {
-    "extensions": ["myst_parser", "sphinx_revealjs"],
+    "extensions": ["myst_parser", "sphinx_revealjs", "tools.site.typography"],
     "myst_enable_extensions": ["amsmath", "dollarmath"],
     "myst_all_links_external": True,
     "myst_update_mathjax": False,

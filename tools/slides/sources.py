@@ -31,6 +31,7 @@ LETTERING = 16  # the least height of a figure's letters, in pixels of a slide
 _UNDER_A_TITLE = 530  # the height left for a figure that has a title above it and a line below
 _BESIDE_WORDS = 932  # the width left for one that has them beside it
 _NUMBER = r"[-−+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?"
+_HEADINGS = {"fdr": "FDR", "mfdr": "mFDR", "fdr_se": "standard error", "power_se": "standard error"}
 _PARSER = MarkdownIt().enable("table").use(dollarmath_plugin).use(colon_fence_plugin)
 Positions = Sequence[int]  # counted from 1; none means all
 
@@ -111,7 +112,9 @@ class Source:
         return self._find({"text", "said"}, words).parts[0]
 
     def formula(self, words: str, place: int = 1) -> str:
-        return _chosen(re.findall(r"(?s)\$\$.*?\$\$", self.text(words)), [place])[0]
+        """Without the mark with which its sentence goes on."""
+        formula = _chosen(re.findall(r"(?s)\$\$.*?\$\$", self.text(words)), [place])[0]
+        return re.sub(r"(?<!\\)[,:;]\s*\$\$$", "\n$$", formula)
 
     def table(self, words: str, rows: Positions = (), columns: Positions = ()) -> str:
         """`rows` and `columns` count the table's body, and not its headings."""
@@ -297,6 +300,8 @@ def _cut_table(html: str, rows: Positions, columns: Positions) -> str:
     """A table from pandas, whose headings may span several rows or columns."""
     table = BeautifulSoup(html, "html.parser").table
     lines = table.find_all("tr")
+    for heading in table.find_all("th", string=list(_HEADINGS)):
+        heading.string = _HEADINGS[heading.string]
     grid = [line.find_all(["th", "td"]) for line in lines]
     for row, cells in enumerate(grid):  # a spanning heading stands in each place that it covers
         cells[:] = [cell for cell in cells for _ in range(int(cell.attrs.pop("colspan", 1)))]
