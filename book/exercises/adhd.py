@@ -5,26 +5,21 @@ expect(
     "welch([1, 3, 5], [0, 2])",
     welch(np.array([1.0, 3.0, 5.0]), np.array([0.0, 2.0])),
     1.3093,
-    mistakes={
-        "a sample variance divides by n − 1. NumPy's divides by n, unless ddof=1.": 1.6971,
-        "that is Student's statistic. Welch's does not pool the two variances.": 1.2,
-        "the sign is wrong: take B's mean from A's.": -1.3093,
-    },
     rtol=1e-4,
 )
 
 # %% trials
-[(rng.normal(2, 3, a), rng.normal(size=b)) for a, b in [(2, 2), (4, 7), (6, 3), (5, 5)]] + [
+[(rng.normal(2, 3, size + 1), rng.normal(size=rng.integers(2, size + 3)))] + [
     (np.zeros(3), np.arange(4.0))
 ]
 
 
-# %% mistake: divides by n − 1
+# %% mistake: a sample variance divides by n − 1. NumPy's divides by n, unless ddof=1.
 def welch(a, b):
     return (a.mean() - b.mean()) / np.sqrt(a.var() / len(a) + b.var() / len(b))
 
 
-# %% mistake: does not pool
+# %% mistake: that is Student's statistic. Welch's does not pool the two variances.
 def welch(a, b):
     pooled = (len(a) * a.var() + len(b) * b.var()) / (len(a) + len(b) - 2)
     return (a.mean() - b.mean()) / np.sqrt(pooled * (1 / len(a) + 1 / len(b)))
@@ -33,6 +28,23 @@ def welch(a, b):
 # %% mistake: the sign is lost. The statistic is negative where B's mean is the larger.
 def welch(a, b):
     return abs(a.mean() - b.mean()) / np.sqrt(a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b))
+
+
+# %% mistake: the sign is wrong: take B's mean from A's.
+def welch(a, b):
+    return (b.mean() - a.mean()) / np.sqrt(a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b))
+
+
+# %% mistake: the variance of a mean is the group's variance over its size.
+def welch(a, b):
+    return (a.mean() - b.mean()) / np.sqrt(a.var(ddof=1) + b.var(ddof=1))
+
+
+# %% mistake: add the variances of the two means, and not their standard errors.
+def welch(a, b):
+    return (a.mean() - b.mean()) / (
+        a.std(ddof=1) / np.sqrt(len(a)) + b.std(ddof=1) / np.sqrt(len(b))
+    )
 
 
 # %% another
@@ -47,35 +59,33 @@ expect(
     "standardise([-4, -3, -2, 0, 8, nan])",
     standardise(toy.copy()),
     (toy + 2) / 2.965,
-    mistakes={
-        "one NaN has spoilt every value. Use np.nanmedian.": np.full(6, np.nan),
-        "signals drag the mean and the standard deviation. Use medians.": (toy + 0.2) / 4.308,
-        "the median distance is not yet a standard deviation: divide it by 0.6745.": (toy + 2) / 2,
-        "measure the distances from the centre, and not from 0.": (toy + 2) / 4.448,
-    },
     rtol=1e-3,
 )
 
 # %% trials
-[(np.r_[rng.normal(1, 2, k), np.nan, 9],) for k in (2, 5, 8)] + [(np.array([1.0, 1, 2, 5, 5]),)]
+[
+    (rng.normal(1, 2, size + 2),),
+    (rng.permutation(np.r_[rng.normal(1, 2, size + 1), np.nan]),),
+    (np.array([1.0, 1, 2, 5, 5]),),
+]
 
 
-# %% mistake: not from 0
+# %% mistake: measure the distances from the centre, and not from 0.
 def standardise(z):
     return (z - np.nanmedian(z)) / (np.nanmedian(np.abs(z)) / 0.6745)
 
 
-# %% mistake: Use medians
+# %% mistake: signals drag the mean and the standard deviation. Use medians.
 def standardise(z):
     return (z - np.nanmean(z)) / np.nanstd(z)
 
 
-# %% mistake: divide it by 0.6745
+# %% mistake: the median distance is not yet a standard deviation: divide it by 0.6745.
 def standardise(z):
     return (z - np.nanmedian(z)) / np.nanmedian(np.abs(z - np.nanmedian(z)))
 
 
-# %% mistake: one NaN
+# %% mistake: one NaN has spoilt every value. Use np.nanmedian.
 def standardise(z):
     return (z - np.median(z)) / (np.median(np.abs(z - np.median(z))) / 0.6745)
 
@@ -92,38 +102,42 @@ expect(
     "patch_sizes(abs(toy) > 3, toy)",
     patch_sizes(abs(toy) > 3, toy),
     [1, 2, 3],
-    mistakes={
-        "a positive and a negative patch that touch are still two patches.": [1, 5],
-        "voxels that meet only at an edge or a corner are not neighbours.": [2, 4],
-        "the label 0 marks what is not a discovery. Leave it out.": [1, 2, 3, 8, 10],
-        "these are the patches' labels. Count the voxels that bear each.": [1, 1, 2],
-        "sort the sizes, smallest first.": [3, 1, 2],
-    },
 )
 
 # %% trials
 [
     (rng.random(shape) < 0.7, rng.choice([-3, -0.5, 0.5, 3], shape))
-    for shape in [(1, 2, 5), (2, 2, 3), (3, 2, 2)]
-] + [(np.zeros((1, 1, 2), dtype=bool), np.ones((1, 1, 2)))]
+    for shape in [(1, 1, size), (1 + size // 4, 2, min(size, 3))]
+]
 
 
-# %% mistake: still two patches
+# %% mistake: a positive and a negative patch that touch are still two patches.
 def patch_sizes(rejected, z):
     return np.sort(np.bincount(label(rejected)[0].ravel())[1:])
 
 
-# %% mistake: the label 0
+# %% mistake: the label 0 marks what is not a discovery. Leave it out.
 def patch_sizes(rejected, z):
     labels = [label(rejected & side)[0] for side in (z > 0, z < 0)]
     return np.sort(np.concatenate([np.bincount(each.ravel()) for each in labels]))
 
 
-# %% mistake: the patches' labels
+# %% mistake: these are the patches' labels. Count the voxels that bear each.
 def patch_sizes(rejected, z):
     return np.sort(
         np.concatenate([np.unique(label(rejected & side)[0])[1:] for side in (z > 0, z < 0)])
     )
+
+
+# %% mistake: voxels that meet only at an edge or a corner are not neighbours.
+def patch_sizes(rejected, z):
+    labels = [label(rejected & side, np.ones((3, 3, 3)))[0] for side in (z > 0, z < 0)]
+    return np.sort(np.concatenate([np.bincount(each.ravel())[1:] for each in labels]))
+
+
+# %% mistake: the patches of negative z-values are left out.
+def patch_sizes(rejected, z):
+    return np.sort(np.bincount(label(rejected & (z > 0))[0].ravel())[1:])
 
 
 # %% another

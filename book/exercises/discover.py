@@ -5,39 +5,49 @@ expect(
     "fold_weights([1, 2, 1, 4], [0.01, 0.7, 0.3, 0.9], 8)",
     fold_weights(np.array([1.0, 2.0, 1.0, 4.0]), np.array([0.01, 0.7, 0.3, 0.9]), 8),
     1 / np.array([28, 12, 28, 6]),
-    mistakes={
-        "a test's weight depends on its own p-value. Count it at n(1).": 1 / np.r_[24, 12, 24, 6],
-        "test i is counted twice. Leave it out of the sum in D.": 1 / np.r_[28, 16, 28, 10],
-        "the fold gets only its share |F|/m of the weight.": 1 / np.r_[14, 6, 14, 3],
-    },
 )
 expect(
     "fold_weights([1, 1, 18], [0.01, 0.02, 0.3], 6)",
     fold_weights(np.array([1.0, 1.0, 18.0]), np.array([0.01, 0.02, 0.3]), 6),
     1 / np.array([8, 8, 4]),
-    mistakes={"D is never less than a fifth of the fold's raw weight.": 1 / np.r_[4, 4, 4]},
 )
 
 # %% trials
-[(rng.uniform(0.2, 3, k), rng.random(k).round(1), m) for k, m in [(1, 5), (4, 20), (7, 30)]] + [
-    (np.array([1.0, 2, 3]), np.array([0.5, 0.6, 0.1]), 10)
+[
+    (
+        rng.uniform(0.5, 2, size) ** 3,
+        rng.integers(1, 9, size) / 10,
+        size * int(rng.integers(2, 6)) + 1,
+    )
 ]
-
-
-# %% mistake: its own p-value
-def fold_weights(w, p, m):
-    return len(p) / m * w / np.sum(w * 2 * (p > 0.5))
-
-
-# %% mistake: counted twice
-def fold_weights(w, p, m):
-    return len(p) / m * w / (2 * w + np.sum(w * 2 * (p > 0.5)))
 
 
 # %% mistake: the fold's share is not always a half. It is its number of tests over m.
 def fold_weights(w, p, m):
     nu = 2.0 * (p > 0.5)
     return 0.5 * w / np.maximum(2 * w + np.sum(w * nu) - w * nu, np.sum(w) / 5)
+
+
+# %% mistake: the fold gets only its share |F|/m of the weight.
+def fold_weights(w, p, m):
+    nu = 2.0 * (p > 0.5)
+    return w / np.maximum(2 * w + np.sum(w * nu) - w * nu, np.sum(w) / 5)
+
+
+# %% mistake: D is never less than a fifth of the fold's raw weight.
+def fold_weights(w, p, m):
+    nu = 2.0 * (p > 0.5)
+    return len(p) / m * w / (2 * w + np.sum(w * nu) - w * nu)
+
+
+# %% mistake: test i is counted twice. Leave it out of the sum in D.
+def fold_weights(w, p, m):
+    return len(p) / m * w / np.maximum(2 * w + np.sum(w * 2 * (p > 0.5)), np.sum(w) / 5)
+
+
+# %% mistake: a test's weight depends on its own p-value. Count it at n(1).
+def fold_weights(w, p, m):
+    return len(p) / m * w / max(np.sum(w * 2 * (p > 0.5)), np.sum(w) / 5)
 
 
 # %% another
@@ -51,18 +61,30 @@ toy_s = np.arange(1000.0)
 toy_z = 2.2 * (toy_s < 250) + np.random.default_rng(1).standard_normal(1000)
 given = toy_z.copy(), toy_s.copy()
 toy_run = shuffled_run(*given, 0.1, np.random.default_rng(2))
-assert isinstance(toy_run, rholib.Result), "Return the Result that discover gives you."
-assert np.array_equal(given, (toy_z, toy_s)), "You shuffled the caller's array. Shuffle a copy."
-assert toy_run.covariates is not None, "discover got no covariate. Note that shuffle returns None."
-assert sorted(toy_run.covariates.iloc[:, 0]) == list(toy_s), "Use each value of the covariate once."
-assert toy_run.alpha == 0.1, "Pass alpha on to discover."
-assert toy_z[toy_run.rejected].mean() > 2, "The z-values moved. Shuffle the covariate alone."
+assert isinstance(toy_run, rholib.Result), "this is not the Result that discover gives you."
+assert np.array_equal(given[0], toy_z), "you changed the caller's `z` in place."
+assert np.array_equal(given[1], toy_s), "you changed the caller's `covariate`. Shuffle a copy."
+assert toy_run.covariates is not None, "your Result shows that discover got no covariate."
+assert sorted(toy_run.covariates.iloc[:, 0]) == list(toy_s), (
+    "discover did not get each value of the covariate once, as it would after a shuffle."
+)
+assert toy_run.alpha == 0.1, f"discover ran at {toy_run.alpha}, and not at the argument `alpha`."
 toy_r = np.corrcoef(toy_run.covariates.iloc[:, 0], toy_s)[0, 1]
-assert abs(toy_r) < 0.2, "The covariate still shows where the signals are. Shuffle it."
+assert abs(toy_r) < 0.2, (
+    f"the covariate that discover got is not shuffled: its correlation with the given one is {toy_r:.2f}."
+)
+assert toy_run.rejected.any() and toy_z[toy_run.rejected].mean() > 2, (
+    "the discoveries are not the tests with a large `z`. Give discover `z` as it is, and "
+    "shuffle the covariate alone."
+)
 other_run = shuffled_run(toy_z[::2], toy_s[::2] + 0.5, 0.2, np.random.default_rng(3))
-assert other_run.alpha == 0.2, "Pass alpha on to discover."
+assert other_run.alpha == 0.2, (
+    f"discover ran at {other_run.alpha}, and not at the argument `alpha`."
+)
 again = shuffled_run(toy_z[::2], toy_s[::2] + 0.5, 0.2, np.random.default_rng(3))
-assert np.array_equal(again.covariates, other_run.covariates), "Shuffle with `rng` alone."
+assert np.array_equal(again.covariates, other_run.covariates), (
+    "the same `rng` gives two different shuffles. Shuffle with `rng` alone."
+)
 
 
 # %% mistake: got no covariate
@@ -70,7 +92,7 @@ def shuffled_run(z, covariate, alpha, rng):
     return rholib.discover(z=z, covariates=rng.shuffle(covariate.copy()), alpha=alpha)
 
 
-# %% mistake: Shuffle the covariate alone
+# %% mistake: shuffle the covariate alone
 def shuffled_run(z, covariate, alpha, rng):
     order = rng.permutation(len(z))
     return rholib.discover(z=z[order], covariates=covariate[order], alpha=alpha)
@@ -82,7 +104,7 @@ def shuffled_run(z, covariate, alpha, rng):
     return rholib.discover(z=z, covariates=covariate, alpha=alpha)
 
 
-# %% mistake: still shows where
+# %% mistake: is not shuffled
 def shuffled_run(z, covariate, alpha, rng):
     rng.permutation(covariate)
     return rholib.discover(z=z, covariates=covariate, alpha=alpha)
@@ -98,24 +120,19 @@ expect(
     "corrected([2, 1], [5, -5], 2)",
     corrected(np.array([2.0, 1.0]), np.array([5.0, -5.0]), 2.0),
     [1.118, 2.236],
-    mistakes={
-        "the centre is right, but knowing s also narrows the null.": [1, 2],
-        "divide by the standard deviation, not by the variance.": [1.25, 2.5],
-        "that is −ε, which is independent of z, but not of s.": [-1.5, 3],
-    },
     rtol=1e-3,
 )
 
 # %% trials
-[(*rng.normal(size=(2, 3)), blur) for blur in (0.1, 0.7, 1, 3)]
+[(*rng.normal(size=(2, size)), rng.choice([0.1, 0.7, 1, 1.5, 3]))]
 
 
-# %% mistake: also narrows the null
+# %% mistake: the centre is right, but knowing s also narrows the null.
 def corrected(z, s, blur):
     return z - s / (1 + blur**2)
 
 
-# %% mistake: but not of s
+# %% mistake: that is −ε, which is independent of z, but not of s.
 def corrected(z, s, blur):
     return (z - s) / blur
 
@@ -123,6 +140,11 @@ def corrected(z, s, blur):
 # %% mistake: the added noise has variance blur², and not 2 × blur.
 def corrected(z, s, blur):
     return (z - s / (1 + 2 * blur)) / np.sqrt(2 * blur / (1 + 2 * blur))
+
+
+# %% mistake: divide by the standard deviation, not by the variance.
+def corrected(z, s, blur):
+    return (z - s / (1 + blur**2)) / (blur**2 / (1 + blur**2))
 
 
 # %% another
@@ -135,26 +157,25 @@ expect(
     "replicates_needed(0.17, 0.1)",
     replicates_needed(0.17, 0.1),
     166,
-    mistakes={
-        "that makes the gap only one standard error.": 19,
-        "the standard error falls as 1/√n, so the 3 is squared too.": 56,
-        "a number of replicates is whole: round up.": 165.3061,
-        "round up, or the gap falls just short.": 165,
-        "take the variance at alpha, the value that you want to rule out.": 260,
-    },
 )
 
 # %% trials
 rtol = 1e-9
-[(0.083, 0.05), (0.023, 0.01), (0.31, 0.2), (0.9, 0.05)]
+[
+    (0.083, 0.05),
+    (0.023, 0.01),
+    (0.31, 0.2),
+    (0.9, 0.05),
+    (rng.uniform(0.25, 0.6), rng.uniform(0.01, 0.2)),
+]
 
 
-# %% mistake: the 3 is squared too
+# %% mistake: the standard error falls as 1/√n, so the 3 is squared too.
 def replicates_needed(fdr, alpha):
     return int(np.ceil(3 * alpha * (1 - alpha) / (fdr - alpha) ** 2))
 
 
-# %% mistake: the variance at alpha
+# %% mistake: take the variance at alpha, the value that you want to rule out.
 def replicates_needed(fdr, alpha):
     return int(np.ceil(9 * fdr * (1 - fdr) / (fdr - alpha) ** 2))
 
@@ -162,6 +183,21 @@ def replicates_needed(fdr, alpha):
 # %% mistake: the gap is not always 0.07. It is `fdr` less `alpha`.
 def replicates_needed(fdr, alpha):
     return int(np.ceil(9 * alpha * (1 - alpha) / 0.07**2))
+
+
+# %% mistake: that makes the gap only one standard error.
+def replicates_needed(fdr, alpha):
+    return int(np.ceil(alpha * (1 - alpha) / (fdr - alpha) ** 2))
+
+
+# %% mistake: a number of replicates is whole: round up.
+def replicates_needed(fdr, alpha):
+    return 9 * alpha * (1 - alpha) / (fdr - alpha) ** 2
+
+
+# %% mistake: round up, or the gap falls just short.
+def replicates_needed(fdr, alpha):
+    return int(9 * alpha * (1 - alpha) / (fdr - alpha) ** 2)
 
 
 # %% another

@@ -1,21 +1,36 @@
 """What checks the exercises of book/chapters/errata.md."""
 
 # %% check: break_ties
+for value, low, high in ((0.1, 0, 0.4), (0.6, 0.4, 1)):
+    [drawn] = break_ties(np.array([value]), np.array([0, 0.4, 1]), np.random.default_rng(1))
+    assert low <= drawn <= high, f"the draw has left its block, which runs from {low} to {high}."
 for values, ends in (([0.05, 0.9], [0, 0.2, 1]), ([0.1, 0.45, 0.6], [0, 0.4, 0.5, 1])):
     toy = np.tile(values, 10_000)
-    drawn, again = (break_ties(toy, np.array(ends), np.random.default_rng(1)) for _ in range(2))
-    expect("break_ties(x, edges, rng)", drawn, np.zeros(toy.shape), atol=1e9)  # its type and shape
+    drawn, again = (
+        break_ties(toy.copy(), np.array(ends), np.random.default_rng(1)) for _ in range(2)
+    )
+    expect("The result", drawn, np.zeros(toy.shape), atol=1e9)  # its type and shape
+    assert np.array_equal(again, drawn), "the same `rng` gives two results. Draw only from `rng`."
     for value, low, high in zip(values, ends, ends[1:], strict=False):
         part = np.asarray(drawn)[toy == value]
-        assert len(set(part)) > 9000, "The tests of a block still tie. Each needs its own draw."
         assert low <= part.min() and part.max() <= high, (
-            "A draw has left its block. Keep the order of x."
+            f"a draw has left its block. Those for x = {value} must lie between {low} and {high}, "
+            f"but run from {part.min():.3g} to {part.max():.3g}."
         )
-        quartiles = (np.quantile(part, [0.25, 0.5, 0.75]) - low) / (high - low)
-        assert np.allclose(quartiles, [0.25, 0.5, 0.75], atol=0.03), (
-            "Spread them over the whole block."
+        assert len(set(part)) > 9000, (
+            f"tests still tie: of the 10,000 results for x = {value}, the number of different "
+            f"ones is {len(set(part))}. Each test needs its own draw."
         )
-    assert np.array_equal(again, drawn), "Draw only from `rng`, or the result cannot be repeated."
+        quartiles = np.quantile(part, [0.25, 0.5, 0.75])
+        assert np.allclose((quartiles - low) / (high - low), [0.25, 0.5, 0.75], atol=0.03), (
+            f"the draws for x = {value} are not uniform between {low} and {high}: their quartiles "
+            f"are {quartiles.round(3)}."
+        )
+
+# %% trials
+exact = False
+count = 8
+[(rng.choice([0.1, 0.45, 0.6], size), np.array([0, 0.4, 0.5, 1]), np.random.default_rng(size))]
 
 
 # %% mistake: still tie

@@ -5,22 +5,40 @@ expect(
     "mean_scores([[3, 2, -2, 1], [4, 1, 0, 3]], [2, 3])",
     mean_scores(np.array([[3.0, 2, -2, 1], [4, 1, 0, 3]]), np.array([2.0, 3])),
     [3, 1, 0, 2],
-    mistakes={
-        "multiply by m, the number of variables.": [0.75, 0.25, 0, 0.5],
-        "a W of exactly -T is counted.": [4, 2, 0, 2],
-        "take the mean over the draws, and not the sum.": [6, 2, 0, 4],
-    },
 )
 
 # %% trials
-[(rng.integers(-3, 6, (k, 7)) / 2, np.r_[0.5, 1, np.inf, 2][:k]) for k in (1, 2, 3, 4)]
+[
+    (rng.integers(-3, 6, (draws, size)) / 2, rng.choice([0.5, 1, 1, 2, np.inf], draws))
+    for draws in [rng.integers(1, 4)]
+]
 
 
-# %% mistake: exactly -T is counted
+# %% mistake: a W of exactly -T is counted.
 def mean_scores(Ws, thresholds):
     return np.mean(
         [len(W) * (W >= T) / (1 + np.sum(W < -T)) for W, T in zip(Ws, thresholds, strict=True)],
         axis=0,
+    )
+
+
+# %% mistake: multiply by m, the number of variables.
+def mean_scores(Ws, thresholds):
+    T = thresholds[:, None]
+    return np.mean((Ws >= T) / (1 + np.sum(Ws <= -T, axis=1, keepdims=True)), axis=0)
+
+
+# %% mistake: take the mean over the draws, and not the sum.
+def mean_scores(Ws, thresholds):
+    T = thresholds[:, None]
+    return np.sum(Ws.shape[1] * (Ws >= T) / (1 + np.sum(Ws <= -T, axis=1, keepdims=True)), axis=0)
+
+
+# %% mistake: the divisor is 1 plus the number of W at or below -T, and not max(that number, 1).
+def mean_scores(Ws, thresholds):
+    T = thresholds[:, None]
+    return np.mean(
+        Ws.shape[1] * (Ws >= T) / np.maximum(np.sum(Ws <= -T, axis=1, keepdims=True), 1), axis=0
     )
 
 
@@ -36,20 +54,25 @@ expect(
     "starting_mean(3, 0.6)",
     starting_mean(3, 0.6),
     1.176,
-    mistakes={
-        "that is the limit for many nulls. The sum lacks one term of a whole binomial.": 1.5,
-        "that is for a fair coin; use q.": 0.875,
-        "the mean of a ratio is not the ratio of the means.": 1.8 / 2.2,
-    },
 )
 
 # %% trials
-[(nulls, rng.uniform(0.2, 0.9)) for nulls in (0, 1, 2, 7, 40)]
+[(int(rng.choice([size - 1, size, 5 * size])), rng.uniform(0.2, 0.9))]
 
 
-# %% mistake: not the ratio of the means
+# %% mistake: the mean of a ratio is not the ratio of the means.
 def starting_mean(nulls, q):
     return nulls * q / (1 + nulls * (1 - q))
+
+
+# %% mistake: that is the limit for many nulls. The sum lacks one term of a whole binomial.
+def starting_mean(nulls, q):
+    return q / (1 - q)
+
+
+# %% mistake: that is for a fair coin; use q.
+def starting_mean(nulls, q):
+    return 1 - 0.5**nulls
 
 
 # %% another
@@ -62,19 +85,20 @@ expect(
     "signed_maximum([5, 1, 2], [3, 4, 2])",
     signed_maximum(np.array([5.0, 1, 2]), np.array([3.0, 4, 2])),
     [5, -4, 0],
-    mistakes={
-        "a tie must give 0, or a null's coin is biased towards the real variable.": [5, -4, 2],
-        "that is the difference; keep only its sign.": [2, -3, 0],
-    },
 )
 
 # %% trials
-[tuple(rng.integers(0, 5, (2, size)) / 4) for size in (1, 6, 9)]
+[tuple(rng.integers(0, 5, (2, size)) / 4)]
 
 
-# %% mistake: a tie must give 0
+# %% mistake: a tie must give 0, or a null's coin is biased towards the real variable.
 def signed_maximum(real, twin):
     return np.where(real >= twin, real, -twin)
+
+
+# %% mistake: that is the difference; keep only its sign.
+def signed_maximum(real, twin):
+    return real - twin
 
 
 # %% another

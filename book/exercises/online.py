@@ -5,28 +5,38 @@ expect(
     "lond([0.25, 0.9, 0.1, 0.5], 0.5, [1/2, 1/4, 1/8, 1/16])",
     lond(np.array([0.25, 0.9, 0.1, 0.5]), 0.5, 0.5 ** np.arange(1, 5)),
     [0.25, 0.25, 0.125, 0.09375],
-    mistakes={
-        "the levels never rise. Count the discoveries; a p-value equal to its level is one.": [
-            0.25,
-            0.125,
-            0.0625,
-            0.03125,
-        ],
-        "multiply by R + 1, and not by max(R, 1).": [0.25, 0.125, 0.0625, 0.03125 * 2],
-        "return the levels, and not the decisions.": [1, 0, 1, 0],
-    },
 )
 
 # %% trials
 [
-    (rng.random(k) ** 5, rng.uniform(0.1, 0.4), np.sort(rng.random(9))[::-1] / 9)
-    for k in (1, 5, 8, 9)
+    (
+        rng.random(size) ** 5,
+        rng.uniform(0.1, 0.4),
+        np.sort(rng.uniform(0.2, 1, size + rng.integers(2)))[::-1] / (size + 1),
+    )
 ]
 
 
-# %% mistake: Count the discoveries
+# %% mistake: the levels never rise. Count the discoveries so far.
 def lond(p, alpha, gamma):
     return alpha * gamma[: len(p)]
+
+
+# %% mistake: multiply by R + 1, and not by max(R, 1).
+def lond(p, alpha, gamma):
+    levels, found = np.empty(len(p)), 0
+    for t in range(len(p)):
+        levels[t] = alpha * gamma[t] * max(found, 1)
+        found += p[t] <= levels[t]
+    return levels
+
+
+# %% mistake: return the levels, and not the decisions.
+def lond(p, alpha, gamma):
+    rejected = []
+    for t in range(len(p)):
+        rejected.append(p[t] <= alpha * gamma[t] * (sum(rejected) + 1))
+    return rejected
 
 
 # %% another
@@ -44,20 +54,25 @@ expect(
     "saffron_count([0.9, 0.2, 0.5], [0.04, 0.02, 0.08], 0.2)",
     saffron_count(np.array([0.9, 0.2, 0.5]), np.array([0.04, 0.02, 0.08]), 0.2),
     [0.05, 0.05, 0.15],
-    mistakes={
-        "only a share 1 - λ of the nulls pay, so divide by that.": [0.04, 0.04, 0.12],
-        "a p-value equal to the cut does not pay.": [0.05, 0.075, 0.175],
-        "these are the single terms; add them up over time.": [0.05, 0, 0.1],
-    },
 )
 
 # %% trials
-[(rng.random(k).round(1), rng.random(k) / 10, cut) for k, cut in [(1, 0.1), (6, 0.5), (9, 0.7)]]
+[(rng.integers(1, 10, size) / 10, rng.uniform(0.01, 0.1, size), rng.choice([0.1, 0.3, 0.5, 0.7]))]
 
 
-# %% mistake: divide by that
+# %% mistake: only a share 1 - λ of the nulls pay, so divide by that.
 def saffron_count(p, levels, cut):
     return np.cumsum(levels * (p > cut))
+
+
+# %% mistake: a p-value equal to the cut does not pay.
+def saffron_count(p, levels, cut):
+    return np.cumsum(levels * (p >= cut)) / (1 - cut)
+
+
+# %% mistake: these are the single terms; add them up over time.
+def saffron_count(p, levels, cut):
+    return levels * (p > cut) / (1 - cut)
 
 
 # %% another
@@ -72,22 +87,40 @@ expect(
         np.array([[1, 1, 0, 1], [0, 0, 0, 0]]) > 0, np.array([[1, 1, 1, 0], [0, 0, 0, 1]]) > 0, 1
     ),
     1 / 3,
-    mistakes={
-        "leave out the columns before `start`.": 1 / 2,
-        "a false discovery is not a signal found.": 2 / 3,
-        "pool the streams, and do not average their shares.": 1 / 4,
-    },
 )
 
 # %% trials
-[(*(rng.random((2, 3, 6)) < 0.6), start) for start in (0, 2, 3, 5, 6)] + [
-    (np.eye(2) > 0, np.eye(2) > 0, 1)
+[
+    (*(rng.random((2, rng.integers(1, 4), size)) < 0.6), int(rng.integers(0, size + 1))),
+    (np.eye(2) > 0, np.eye(2) > 0, 1),
 ]
 
 
-# %% mistake: not a signal found
+# %% mistake: a false discovery is not a signal found.
 def late_power(rejected, signal, start):
     return rejected[:, start:].sum() / max(signal[:, start:].sum(), 1)
+
+
+# %% mistake: leave out the columns before `start`.
+def late_power(rejected, signal, start):
+    return np.sum(rejected & signal) / max(signal.sum(), 1)
+
+
+# %% mistake: pool the streams, and do not average their shares.
+def late_power(rejected, signal, start):
+    return np.mean(
+        (rejected & signal)[:, start:].sum(axis=1) / np.maximum(signal[:, start:].sum(axis=1), 1)
+    )
+
+
+# %% mistake: pool the streams, and do not average their shares.
+def late_power(rejected, signal, start):
+    return np.mean((rejected & signal)[:, start:].sum(axis=1) / signal[:, start:].sum(axis=1))
+
+
+# %% mistake: that is the share of the discoveries that are true. Divide by the number of signals.
+def late_power(rejected, signal, start):
+    return np.sum((rejected & signal)[:, start:]) / max(rejected[:, start:].sum(), 1)
 
 
 # %% another

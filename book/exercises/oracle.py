@@ -5,56 +5,63 @@ expect(
     "null_chance(0.5, norm(0, 3).pdf)",
     null_chance(0.5, norm(0, 3).pdf),
     0.0447,
-    mistakes={
-        "this is the region's probability under g; g draws the region, and f0 measures it.": 0.5033,
-        "this is the chance that ρ exceeds t; small ρ-values are the ones rejected.": 0.9553,
-        "your ratio is upside down; ρ has the null on top.": 0.6605,
-        "you measured one tail; this guess makes ρ small in both.": 0.0223,
-    },
     atol=0.0025,
 )
 expect(
     "null_chance(0.5, norm(2).pdf)",
     null_chance(0.5, norm(2).pdf),
     0.0891,
-    mistakes={"you measured two tails; this guess makes ρ small in only one.": 0.1781},
     atol=0.0025,
 )
 expect(
     "null_chance(0.01, norm(2).pdf)",
     null_chance(0.01, norm(2).pdf),
     0.000479,
-    mistakes={"your grid misses the far tail, where the discoveries are.": 0},
     rtol=0.15,
 )
 
 # %% trials
 rtol = 0.025
-["1e-4, norm(3).pdf", "1e-6, norm(-4).pdf", "3, norm(1).pdf", "0.8, norm(0.5, 0.5).pdf"]
+[
+    "0.5, norm(2).pdf",
+    "0.5, norm(0, 3).pdf",
+    "0.01, norm(2).pdf",
+    "1e-4, norm(3).pdf",
+    "1e-6, norm(-4).pdf",
+    "3, norm(1).pdf",
+    "0.8, norm(0.5, 0.5).pdf",
+    "0.2, norm(-1, 2).pdf",
+]
 
 
-# %% mistake: misses the far tail
+# %% mistake: the grid is too coarse in the far tail, where the discoveries are.
 def null_chance(t, g):
     x = norm.ppf((np.arange(1000) + 0.5) / 1000)
     return np.mean(norm.pdf(x) / g(x) <= t)
 
 
-# %% mistake: f0 measures it
+# %% mistake: this is the region's probability under g; g draws the region, and f0 measures it.
 def null_chance(t, g):
     x, step = np.linspace(-20, 20, 10**5, retstep=True)
     return g(x)[norm.pdf(x) <= t * g(x)].sum() * step
 
 
-# %% mistake: upside down
+# %% mistake: your ratio is upside down; ρ has the null on top.
 def null_chance(t, g):
     x, step = np.linspace(-20, 20, 10**5, retstep=True)
     return norm.pdf(x)[g(x) <= t * norm.pdf(x)].sum() * step
 
 
-# %% mistake: your grid stops too soon; at this threshold the region lies beyond 4.
+# %% mistake: the grid stops at ±4, and for a small threshold the region lies beyond.
 def null_chance(t, g):
     x, step = np.linspace(-4, 4, 10**5, retstep=True)
     return norm.pdf(x)[norm.pdf(x) <= t * g(x)].sum() * step
+
+
+# %% mistake: this is the chance that ρ exceeds t; small ρ-values are the ones rejected.
+def null_chance(t, g):
+    x, step = np.linspace(-20, 20, 10**5, retstep=True)
+    return norm.pdf(x)[norm.pdf(x) > t * g(x)].sum() * step
 
 
 # %% another
@@ -69,25 +76,19 @@ expect(
     "normal_rho([0, 1, 2], 1, 0.5)",
     normal_rho(np.array([0.0, 1.0, 2.0]), 1, 0.5),
     [3.6945, 0.3033, 0.5],
-    mistakes={
-        "this is the e-value 1/ρ; ρ has the null on top, so small is strong.": [0.2707, 3.2974, 2],
-        "your guess is not a density, for it lacks the factor 1/sd.": [7.3891, 0.6065, 1],
-        "you gave SciPy the variance; it takes the standard deviation.": [745.24, 0.1516, 100.86],
-        "your guess has a standard deviation of 1, and ignores `sd`.": [1.6487, 0.6065, 0.2231],
-    },
     rtol=1e-3,
 )
 
 # %% trials
-[(rng.normal(0, 2, 4), mean, sd) for mean, sd in [(2.5, 1), (-1, 2), (3, 0.8)]]
+[(rng.uniform(-3, 3, size), rng.choice([2.5, -1, 1, 0.5]), rng.choice([0.8, 1, 1.5, 2]))]
 
 
-# %% mistake: ρ has the null on top
+# %% mistake: this is the e-value 1/ρ; ρ has the null on top, so small is strong.
 def normal_rho(z, mean, sd):
     return norm.pdf(z, mean, sd) / norm.pdf(z)
 
 
-# %% mistake: lacks the factor 1/sd
+# %% mistake: your guess is not a density, for it lacks the factor 1/sd.
 def normal_rho(z, mean, sd):
     return norm.pdf(z) / norm.pdf((z - mean) / sd)
 
@@ -97,18 +98,31 @@ def normal_rho(z, mean, sd):
     return norm.pdf(z) / norm.pdf(np.abs(z), mean, sd)
 
 
+# %% mistake: you gave SciPy the variance; it takes the standard deviation.
+def normal_rho(z, mean, sd):
+    return norm.pdf(z) / norm.pdf(z, mean, sd**2)
+
+
+# %% mistake: your guess has a standard deviation of 1, and ignores `sd`.
+def normal_rho(z, mean, sd):
+    return norm.pdf(z) / norm.pdf(z, mean)
+
+
 # %% another
 def normal_rho(z, mean, sd):
     return sd * np.exp((((z - mean) / sd) ** 2 - z**2) / 2)
 
 
 # %% check: hedged
+assert np.min(hedged(np.array([0.0, 3.0]))) >= 0, "a density is never negative."
 points = np.linspace(-1000, 1000, 200_001)  # 0.01 apart
 heights = hedged(points)
 expect("hedged(x)", heights, np.zeros(points.shape), atol=1e9)  # its type and shape
-assert np.min(heights) >= 0, "a density is never negative. Did you return its logarithm?"
+assert np.min(heights) >= 0, (
+    f"a density is never negative, but yours goes down to {np.min(heights):.3g}."
+)
 area = 0.01 * np.sum(heights)
-assert abs(area - 1) < 0.02, f"the area under g is {area:.2f}; a mixture's weights must add to 1."
+assert abs(area - 1) < 0.02, f"the area under g is {area:.2f}, but that under a density is 1."
 near = np.abs(points) < 25
 null = norm.pdf(points[near])
 evidence = np.asarray(heights)[near] / null
@@ -116,9 +130,15 @@ for far in (-8, 8, -20, 20):
     own = evidence[np.argmin(np.abs(points[near] - far))]
     chance = 0.01 * null[evidence >= own * (1 - 1e-9)].sum()
     assert chance < 1e-4, (
-        f"z = {far} gets c(ρ) = {chance:.2g}; give g a heavier tail than the null on that side."
+        f"a test with z = {far} gets c(ρ) = {chance:.2g}, and would be missed. Far out on that side, g needs a heavier tail than the null."
     )
 expect("hedged at three of those points", hedged(points[99_999:100_002]), heights[99_999:100_002])
+
+
+# %% trials
+exact = False
+count = 4
+[(rng.normal(0, 2, size + 1),)]
 
 
 # %% mistake: z = -20 gets
@@ -126,12 +146,12 @@ def hedged(x):
     return (norm.pdf(x, 3, 0.8) + norm.pdf(x, -3, 0.8)) / 2
 
 
-# %% mistake: weights must add to 1
+# %% mistake: that under a density is 1
 def hedged(x):
     return norm.pdf(x, 3) + norm.pdf(x, -3)
 
 
-# %% mistake: a heavier tail than the null on that side
+# %% mistake: needs a heavier tail than the null
 def hedged(x):
     return norm.pdf(x, 2.5)
 

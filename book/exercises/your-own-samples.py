@@ -6,12 +6,6 @@ expect(
     "mean_squared_correlation(toy)",
     mean_squared_correlation(toy),
     0.375,
-    mistakes={
-        "leave out each feature's correlation with itself, which is 1.": 0.53125,
-        "square before you average, or correlations of opposite signs cancel.": 0.0625,
-        "square the correlations, or those of opposite signs cancel.": -0.25,
-        "those are correlations between samples. Correlate the rows.": 0.2562,
-    },
     rtol=1e-3,
 )
 for trial_seed, shape in enumerate([(5, 8), (12, 4), (3, 20)]):
@@ -24,15 +18,29 @@ for trial_seed, shape in enumerate([(5, 8), (12, 4), (3, 20)]):
     )
 
 
-# %% mistake: with itself
+# %% trials
+[(rng.normal(size=(min(size, 5) + 1, rng.integers(3, 6))),)]
+
+
+# %% mistake: leave out each feature's correlation with itself, which is 1.
 def mean_squared_correlation(values):
     return np.mean(np.corrcoef(values) ** 2)
 
 
-# %% mistake: between samples
+# %% mistake: those are correlations between samples. Correlate the rows.
 def mean_squared_correlation(values):
     r = pd.DataFrame(values).corr().to_numpy()
     return np.mean(r[np.triu_indices(len(r), k=1)] ** 2)
+
+
+# %% mistake: square before you average, or correlations of opposite signs cancel.
+def mean_squared_correlation(values):
+    return np.mean(np.corrcoef(values)[np.triu_indices(len(values), k=1)]) ** 2
+
+
+# %% mistake: square the correlations, or those of opposite signs cancel.
+def mean_squared_correlation(values):
+    return np.mean(np.corrcoef(values)[np.triu_indices(len(values), k=1)])
 
 
 # %% another

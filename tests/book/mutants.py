@@ -10,7 +10,7 @@ COMPARISONS = {
     ast.GtE: [ast.Gt, ast.LtE],
 }
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
-OPERATORS |= {ast.Pow: ast.Mult, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd}
+OPERATORS |= {ast.Pow: ast.Mult, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.MatMult: ast.Mult}
 PAIRS = [("max", "min"), ("maximum", "minimum"), ("argmax", "argmin"), ("mean", "median")]
 PAIRS += [("sf", "cdf"), ("isf", "ppf"), ("any", "all"), ("ceil", "floor"), ("std", "var")]
 FUNCTIONS = dict(PAIRS) | {b: a for a, b in PAIRS} | {"sum": "mean", "nanmedian": "nanmean"}
@@ -37,7 +37,9 @@ def _replacements(node):
         case ast.Compare(ops=[operator]):
             yield from (changed(ops=[other()]) for other in COMPARISONS.get(type(operator), []))
         case ast.BinOp(left=left, op=operator, right=right):
-            yield from (changed(op=OPERATORS[type(operator)]()), left, right)
+            if type(operator) in OPERATORS:
+                yield changed(op=OPERATORS[type(operator)]())
+            yield from (left, right)
         case ast.UnaryOp(operand=operand):
             yield operand
         case ast.Constant(value=bool(value)):

@@ -1,19 +1,14 @@
 """Each exercise's check refuses what is wrong, however slightly, and accepts what is right."""
 
-import functools
-import io
 import tomllib
-import warnings
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
-from rholib.notebook import check_answer
+from tests.book.marking import tasks
 from tests.book.mutants import mutants
 from tools.chapters import chapter_names, checks_file, read_source
 from tools.course.checks import read_tasks
-from tools.course.definitions import definitions
 from tools.course.exercises import stub
 
 EQUIVALENT = tomllib.loads(Path(__file__).with_name("equivalent_mutants.toml").read_text("utf-8"))
@@ -22,33 +17,7 @@ MISSHAPEN += ["[right]", "(right, right, right)", "[None, None]"]
 each_chapter = pytest.mark.parametrize("chapter", chapter_names())
 
 
-class Marker:
-    """Tries attempts at one task on the check that comes with the library."""
-
-    def __init__(self, chapter, cells, name, task):
-        self.chapter, self.name, self.answer = chapter, name, task.answer
-        self.mistakes, self.others = task.mistakes, task.others
-        code = [task.answer, task.cases, task.trials, *task.others, *(c for _, c in task.mistakes)]
-        self.space = definitions(cells, "\n".join(["pd", *code]))
-
-    def error(self, attempt):
-        space = dict(self.space)
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
-            try:
-                exec(attempt, space)
-                check_answer(self.chapter, self.name, space)
-            except Exception as error:
-                return error
-        return None
-
-
-@functools.cache
-def tasks(chapter):
-    cells = read_source(chapter).cells
-    return [Marker(chapter, cells, *pair) for pair in read_tasks(chapter, cells).items()]
-
-
-def is_one_line(error):
+def has_no_traceback(error):
     return hasattr(error, "_render_traceback_")
 
 
@@ -77,7 +46,7 @@ def test_a_file_of_exercises_that_does_not_fit_is_refused(text, told, tmp_path, 
 def test_every_mutant_of_an_answer_fails_or_is_known_to_be_right(chapter):
     for task in tasks(chapter):
         assert task.error(task.answer) is None, task.name
-        survivors = [change for change, code in mutants(task.answer) if not task.error(code)]
+        survivors = [change for change, code in mutants(task.answer) if task.passes(code)]
         groups = EQUIVALENT.get(task.name, [])
         listed = [change for group in groups if group["reason"] for change in group["mutants"]]
         assert sorted(survivors) == sorted(listed), task.name
@@ -96,22 +65,25 @@ def test_a_right_answer_written_another_way_passes(chapter):
 
 
 @each_chapter
-def test_a_typical_mistake_is_told_in_one_line(chapter):
+def test_a_typical_mistake_is_told_without_a_traceback(chapter):
     for task in tasks(chapter):
         assert task.mistakes, f"{task.name} needs a section `# %% mistake: words`"
         for told, attempt in task.mistakes:
             error = task.error(attempt)
-            assert is_one_line(error), f"{task.name}: {error!r}"
-            assert told in str(error)
+            assert has_no_traceback(error), f"{task.name}: {error!r}"
+            assert told in str(error), task.name
+            others = {words for words, _ in task.exercise.mistakes if told not in words}
+            assert not [words for words in others if words in str(error)], task.name
 
 
 @each_chapter
-def test_an_answer_of_the_wrong_shape_or_type_is_told_in_one_line(chapter):
+def test_an_answer_of_the_wrong_shape_or_type_is_told_without_a_traceback(chapter):
     for task in tasks(chapter):
         for value in MISSHAPEN:
             wrapper = f"lambda *given, f={task.name}: (lambda right: {value})(f(*given))"
             error = task.error(f"{task.answer}\n{task.name} = {wrapper}")
-            assert is_one_line(error), f"{task.name} returning {value}: {error!r}"
+            assert has_no_traceback(error), f"{task.name} returning {value}: {error!r}"
+            assert f"{task.name}(" in str(error) and "this mistake" not in str(error)
         assert isinstance(task.error(stub(task.answer)), NotImplementedError)
 
 
@@ -120,3 +92,8 @@ def test_the_mutants_are_of_every_kind():
     assert {"0 -> 1", "1.0 -> 1.5", "max -> min", "x[0] + 1.0 -> x[0]", "ignore t"} <= set(made)
     assert made["x[0] + 1.0 -> x[0] - 1.0"].endswith("return max(x[0] - 1.0, 0) <= t")
     assert any(code.endswith(" < t") for code in made.values())
+
+
+@pytest.mark.parametrize("operator", ["@", "//", "%"])
+def test_any_operator_has_mutants(operator):
+    assert f"a {operator} b -> a" in dict(mutants(f"def f(a, b):\n    return a {operator} b"))

@@ -1,22 +1,19 @@
 """From book/exercises/NAME.py to the checks that come with the library, notebooks/checks/NAME.json.
 
-Each check is completed with the reference answer's values on seeded inputs. They are written as
-numbers, so the check holds no solution.
+Each check is a small program, which rholib/notebook/_exercise.py runs. It defines the reference
+answer, the mistaken ones, the trials and the `check` section.
 """
 
 import ast
 import re
-from collections.abc import Iterator
+import textwrap
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
-import pandas as pd
 from nbformat import NotebookNode
 
 from tools import ROOT
-from tools.course.definitions import definitions
-from tools.course.exercises import function_name, tags
+from tools.course.definitions import needed_statements
+from tools.course.exercises import function_name, tags, unmarked
 
 EXERCISES = ROOT / "book" / "exercises"
 _SECTION = re.compile(r"^# %% (\w+)(?:: (.+))?\n", re.MULTILINE)
@@ -55,71 +52,47 @@ def read_tasks(chapter: str, cells: list[NotebookNode]) -> dict[str, Task]:
 
 def complete_checks(chapter: str, cells: list[NotebookNode]) -> dict[str, list[str]]:
     """The lines of each function's check."""
-    checks = {}
-    for name, task in read_tasks(chapter, cells).items():
-        parts = [_without_asserts(task.cases, name)]
-        if task.trials:
-            # A whole sentence that the cases lack is a new message.
-            new = {
-                told: code
-                for told, code in task.mistakes
-                if told.endswith(".") and told not in task.cases
-            }
-            space = definitions(cells, "\n".join([task.answer, task.trials, *new.values()]))
-            parts += _trials(task.answer, task.trials, new, space)
-        checks[name] = "\n".join([*parts, f'print("{name} is right.")']).splitlines()
-    return checks
+    tasks = read_tasks(chapter, cells)
+    return {name: _program(name, task, cells).splitlines() for name, task in tasks.items()}
 
 
-def _trials(
-    answer: str, trials: str, mistakes: dict[str, str], space: dict[str, Any]
-) -> Iterator[str]:
-    """`trials` may set `rtol`. It ends in a list of arguments: tuples, or strings of code.
-
-    Each of `mistakes` is named in the first trial that it gets wrong.
-    """
-    space |= {"rng": np.random.default_rng(0), "rtol": 1e-3}
-    *settings, inputs = ast.parse(trials).body
-    exec("\n".join([answer, *map(ast.unparse, settings)]), space)
-    for given in eval(ast.unparse(inputs), space):
-        arguments = given if isinstance(given, str) else ", ".join(map(_as_code, given))
-        call = f"{function_name(answer)}({arguments})"
-        right = eval(call, space)
-        shown = re.sub(r"(?:np\.array|pd\.Series)\((\[[^()]*\])\)", r"\1", call)
-        yield f'expect(\n    "{shown}",\n    {call},\n    {_rounded(right, digits=6)},'
-        named = []
-        for words, code in list(mistakes.items()):
-            exec(code, mistaken := dict(space))
-            wrong = eval(call, mistaken)
-            if not np.allclose(wrong, right, space["rtol"], atol=1e-12, equal_nan=True):
-                named.append(f"{words!r}: {_rounded(wrong, digits=6)}")
-                del mistakes[words]
-        if named:
-            yield f"    mistakes={{{', '.join(named)}}},"
-        yield f"    rtol={space['rtol']}, atol=1e-12,\n)"
-
-
-def _as_code(value: Any) -> str:
-    wrapper = {np.ndarray: "np.array({})", pd.Series: "pd.Series({})"}.get(type(value), "{}")
-    return wrapper.format(_rounded(value, digits=3))
+def _program(name: str, task: Task, cells: list[NotebookNode]) -> str:
+    *settings, inputs = ast.parse(task.trials.strip() or "[]").body
+    # Without trials, a check that asserts or draws is taken to accept more than one result.
+    exact = bool(task.trials) or not re.search(r"\bassert\b|\brng\b", task.cases + task.answer)
+    chosen, prelude = {"rtol": 1e-3, "exact": exact, "count": 100}, []
+    for line in settings:
+        if isinstance(line, ast.Assign) and (key := ast.unparse(line.targets[0])) in chosen:
+            chosen[key] = ast.literal_eval(line.value)
+        else:
+            prelude.append(ast.unparse(line))
+    parts = [
+        unmarked(task.answer),
+        f"_settings = {chosen}",
+        _function("_trials(rng, size)", *prelude, f"return {ast.unparse(inputs)}"),
+        _function(f"_check({name})", task.cases or "pass"),
+        "_mistakes = []",
+    ]
+    for words, code in task.mistakes:
+        if told := _message(words, task.cases):
+            parts.append(_function("_mistaken()", code.strip(), f"return {name}"))
+            parts.append(f"_mistakes.append(({told!r}, _mistaken()))")
+    program = "\n".join(parts)
+    # The parameters are left to the notebook, in which a student may have changed them.
+    given = [line for line in needed_statements(cells, program) if not isinstance(line, ast.Assign)]
+    return "\n".join([*map(ast.unparse, given), program])
 
 
-def _rounded(value: Any, digits: int) -> str:
-    value = np.asarray(value).tolist()
-    if isinstance(value, list):
-        return f"[{', '.join(_rounded(entry, digits) for entry in value)}]"
-    if not isinstance(value, float):
-        return repr(value)
-    return re.sub("nan|inf", r"np.\g<0>", repr(float(f"{value:.{digits}g}")))
+def _function(heading: str, *body: str) -> str:
+    return f"def {heading}:\n" + textwrap.indent("\n".join(body), "    ")
 
 
-def _without_asserts(check: str, name: str) -> str:
-    """Jupyter shows a failed `expect` as one line, and a failed assert as a traceback."""
-    lines = check.splitlines()
-    asserts = [node for node in ast.walk(ast.parse(check)) if isinstance(node, ast.Assert)]
-    for node in sorted(asserts, key=lambda node: -node.lineno):
-        assert node.msg, "an assert in a check needs a message"
-        holds, told = ast.unparse(node.test), ast.unparse(node.msg)
-        call = f'expect("{name}", bool({holds}), True, mistakes={{{told}: False}})'
-        lines[node.lineno - 1 : node.end_lineno] = [" " * node.col_offset + call]
-    return "\n".join(lines)
+def _message(words: str, check: str) -> str | None:
+    """A heading may quote a part of a message in the check. An assert tells its own."""
+    nodes = list(ast.walk(ast.parse(check)))
+    for node in nodes:
+        if isinstance(node, ast.keyword) and isinstance(node.value, ast.Dict):
+            for key in node.value.keys:
+                if isinstance(key, ast.Constant) and words in str(key.value):
+                    return str(key.value)
+    return words if words.endswith((".", "?")) else None

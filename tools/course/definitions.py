@@ -10,6 +10,13 @@ from tools.course.exercises import tags
 
 def definitions(cells: list[NotebookNode], code: str) -> dict[str, Any]:
     """The chapter's parameters, imports and functions that `code` needs."""
+    space: dict[str, Any] = {}
+    for statement in needed_statements(cells, code):
+        exec(ast.unparse(statement), space)
+    return space
+
+
+def needed_statements(cells: list[NotebookNode], code: str) -> list[ast.stmt]:
     known: dict[str, ast.stmt] = {}
     for cell in cells:
         if cell.cell_type == "code" and not tags(cell) & {"solution", "answer"}:
@@ -20,13 +27,13 @@ def definitions(cells: list[NotebookNode], code: str) -> dict[str, Any]:
                     known[statement.name] = statement
                 elif "parameters" in tags(cell) and isinstance(statement, ast.Assign):
                     known[ast.unparse(statement.targets[0])] = statement
-    space: dict[str, Any] = {}
+    needed: list[ast.stmt] = []
 
     def define(tree: ast.AST) -> None:
         for node in ast.walk(tree):
             if isinstance(node, ast.Name) and (statement := known.pop(node.id, None)):
                 define(statement)
-                exec(ast.unparse(statement), space)
+                needed.append(statement)
 
     define(ast.parse(f"np\n{code}"))
-    return space
+    return list(dict.fromkeys(needed))
