@@ -9,8 +9,9 @@ expect(
 )
 
 # %% trials
-[(rng.normal(2, 3, size + 1), rng.normal(size=rng.integers(2, size + 3)))] + [
-    (np.zeros(3), np.arange(4.0))
+[
+    (rng.normal(2, 3, size + 1), rng.normal(size=rng.integers(2, size + 3))),
+    (np.zeros(3), np.arange(4.0)),
 ]
 
 

@@ -164,6 +164,11 @@ def reported_fdp(lists, signal):
     return np.sum(longest & ~signal) / longest.sum()
 
 
+# %% mistake: you took the first list; he reports the longest.
+def reported_fdp(lists, signal):
+    return np.sum(lists[0] & ~signal) / max(lists[0].sum(), 1)
+
+
 # %% another
 def reported_fdp(lists, signal):
     longest = max(lists, key=sum)

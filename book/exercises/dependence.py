@@ -215,6 +215,12 @@ def family_noise(families, size, r, rng):
     )
 
 
+# %% mistake: the shares are swapped: r is the share of the variance that is inherited.
+def family_noise(families, size, r, rng):
+    inherited = rng.standard_normal((families, 1))
+    return np.sqrt(1 - r) * inherited + np.sqrt(r) * rng.standard_normal((families, size))
+
+
 # %% another
 def family_noise(families, size, r, rng):
     return rng.multivariate_normal(np.zeros(size), r + (1 - r) * np.eye(size), families)

@@ -57,18 +57,16 @@ def fold_weights(w, p, m):
 
 
 # %% check: shuffled_run
+few = shuffled_run(np.array([3.0, 0, -1]), np.array([1.0, 2, 3]), 0.2, np.random.default_rng(1))
+assert few.alpha == 0.2, f"your Result is at the level {few.alpha}, and not at `alpha`."
 toy_s = np.arange(1000.0)
 toy_z = 2.2 * (toy_s < 250) + np.random.default_rng(1).standard_normal(1000)
-given = toy_z.copy(), toy_s.copy()
-toy_run = shuffled_run(*given, 0.1, np.random.default_rng(2))
-assert isinstance(toy_run, rholib.Result), "this is not the Result that discover gives you."
-assert np.array_equal(given[0], toy_z), "you changed the caller's `z` in place."
-assert np.array_equal(given[1], toy_s), "you changed the caller's `covariate`. Shuffle a copy."
+toy_run = shuffled_run(toy_z.copy(), toy_s.copy(), 0.1, np.random.default_rng(2))
 assert toy_run.covariates is not None, "your Result shows that discover got no covariate."
 assert sorted(toy_run.covariates.iloc[:, 0]) == list(toy_s), (
-    "discover did not get each value of the covariate once, as it would after a shuffle."
+    "the covariate that discover got does not have each value once, as it would after a shuffle."
 )
-assert toy_run.alpha == 0.1, f"discover ran at {toy_run.alpha}, and not at the argument `alpha`."
+assert toy_run.alpha == 0.1, f"your Result is at the level {toy_run.alpha}, and not at `alpha`."
 toy_r = np.corrcoef(toy_run.covariates.iloc[:, 0], toy_s)[0, 1]
 assert abs(toy_r) < 0.2, (
     f"the covariate that discover got is not shuffled: its correlation with the given one is {toy_r:.2f}."
@@ -78,13 +76,17 @@ assert toy_run.rejected.any() and toy_z[toy_run.rejected].mean() > 2, (
     "shuffle the covariate alone."
 )
 other_run = shuffled_run(toy_z[::2], toy_s[::2] + 0.5, 0.2, np.random.default_rng(3))
-assert other_run.alpha == 0.2, (
-    f"discover ran at {other_run.alpha}, and not at the argument `alpha`."
-)
+assert other_run.alpha == 0.2, f"your Result is at the level {other_run.alpha}, and not at `alpha`."
 again = shuffled_run(toy_z[::2], toy_s[::2] + 0.5, 0.2, np.random.default_rng(3))
 assert np.array_equal(again.covariates, other_run.covariates), (
     "the same `rng` gives two different shuffles. Shuffle with `rng` alone."
 )
+
+
+# %% trials
+exact = False
+count = 1
+[(np.array([3.0, 0, -1]), np.array([1.0, 2, 3]), 0.2, np.random.default_rng(3))]
 
 
 # %% mistake: got no covariate
@@ -98,7 +100,7 @@ def shuffled_run(z, covariate, alpha, rng):
     return rholib.discover(z=z[order], covariates=covariate[order], alpha=alpha)
 
 
-# %% mistake: Shuffle a copy
+# %% mistake: changes its argument `covariate` in place
 def shuffled_run(z, covariate, alpha, rng):
     rng.shuffle(covariate)
     return rholib.discover(z=z, covariates=covariate, alpha=alpha)

@@ -104,7 +104,7 @@ expect(
 [
     (
         rng.normal(1, 2, (size + 1, k)),
-        0.4 * np.eye(k) + rng.choice([0.6, -0.1]) + np.diag(rng.integers(0, 3, k)),
+        0.4 * np.eye(k) + rng.choice([0.6, -0.05]) + np.diag(rng.integers(0, 3, k)),
         int(rng.integers(1, size + 1)),
     )
     for k in [2 + size // 4]

@@ -311,6 +311,18 @@ def bh_list(p, alpha):
     return p <= alpha / len(p)
 
 
+# %% mistake: a test's rank is not its position; sort the p-values first.
+def bh_list(p, alpha):
+    return p <= alpha * np.arange(1, len(p) + 1) / len(p)
+
+
+# %% mistake: you counted the p-values under the line; BH goes up to the last of them.
+def bh_list(p, alpha):
+    ranked = np.sort(p)
+    k = np.sum(ranked <= alpha * np.arange(1, len(p) + 1) / len(p))
+    return np.argsort(np.argsort(p)) < k
+
+
 # %% another
 def bh_list(p, alpha):
     k = max(k for k in range(len(p) + 1) if np.sum(p <= alpha * k / len(p)) >= k)

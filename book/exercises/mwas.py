@@ -73,6 +73,16 @@ def lists_by_rank(p, covariate, seeds):
     return np.array([paper(p, covariate.rank(), seeds[0]).rejected for _ in seeds])
 
 
+# %% mistake: ties are broken by position. Equal values should share their average rank.
+def lists_by_rank(p, covariate, seeds):
+    return np.array([paper(p, covariate.rank(method="first"), s).rejected for s in seeds])
+
+
+# %% mistake: equal values get their lowest rank, and not their average rank.
+def lists_by_rank(p, covariate, seeds):
+    return np.array([paper(p, covariate.rank(method="min"), s).rejected for s in seeds])
+
+
 # %% another
 def lists_by_rank(p, covariate, seeds):
     return [list(paper(p, covariate.rank(method="average"), k).rejected) for k in seeds]

@@ -39,6 +39,11 @@ def lond(p, alpha, gamma):
     return rejected
 
 
+# %% mistake: a test is a discovery if its p-value is at most its own level, and not alpha.
+def lond(p, alpha, gamma):
+    return alpha * gamma[: len(p)] * (1 + np.cumsum(p <= alpha) - (p <= alpha))
+
+
 # %% another
 def lond(p, alpha, gamma):
     levels = []

@@ -64,6 +64,12 @@ def null_chance(t, g):
     return norm.pdf(x)[norm.pdf(x) > t * g(x)].sum() * step
 
 
+# %% mistake: this is the share of your grid that lies in the region; weigh each point by the null density.
+def null_chance(t, g):
+    x = np.linspace(-8, 8, 10**5)
+    return np.mean(norm.pdf(x) <= t * g(x))
+
+
 # %% another
 def null_chance(t, g):
     ends = np.linspace(-10, 10, 40_001)

@@ -35,8 +35,9 @@ class Case:
         return tuple(others.get(place, own) for place, own in enumerate(self.arguments))
 
     @cached_property
-    def size(self) -> int:
-        return sum(np.size(argument) for argument in self.arguments)
+    def size(self) -> tuple[int, int]:
+        counts = [argument for argument in self.arguments if isinstance(argument, int)]
+        return sum(np.size(argument) for argument in self.arguments), sum(counts)
 
 
 @dataclass
@@ -156,6 +157,10 @@ class Exercise:
                 return not isinstance(run.value, type(run.case.right))
             return getattr(numbers(run.value), "shape", None) != right.shape
         return not agree(run.value, run.case.right, self.rtol) and not self._is_toss_up(run)
+
+    def is_right(self, run: Run) -> bool:
+        """Whether the value is right, whatever became of the arguments."""
+        return not self.is_wrong(Run(run.case, run.value, run.error))
 
     def _is_toss_up(self, run: Run) -> bool:
         """Whether our rounding put the input on a threshold, where rounding error decides."""

@@ -86,13 +86,11 @@ def _account(exercise: Exercise, function: Function, run: Run) -> Iterator[str]:
     if run.complaint:
         yield run.complaint[0].upper() + run.complaint[1:]
     elif case.right is not None:
-        yield f"    right: {text(case.right) if exercise.exact else 'a value that is ' + kind(case.right)}"
-        yours, right = numbers(run.value), numbers(case.right)
-        is_alike = yours is not None and right is not None and yours.shape == right.shape
-        if not is_alike and run.value is not None and kind(run.value) != kind(case.right):
-            yield f"The result should be {kind(case.right)}, but is {kind(run.value)}."
-        elif is_alike and exercise.exact and np.size(case.right) > SHOWN_WHOLE:
-            if not agree(yours, right, exercise.rtol):
+        yield f"    right: {text(case.right) if exercise.exact else kind(case.right)}"
+        if run.value is not None and not exercise.is_right(run):
+            if numbers(run.value) is None or np.shape(run.value) != np.shape(case.right):
+                yield f"The result should be {kind(case.right)}, but is {kind(run.value)}."
+            elif exercise.exact and np.size(case.right) > SHOWN_WHOLE:
                 yield f"It {first_difference(run.value, case.right, exercise.rtol, 1e-12)}"
     for place, after in run.changed.items():
         yield (
@@ -103,7 +101,8 @@ def _account(exercise: Exercise, function: Function, run: Run) -> Iterator[str]:
 
 def compare(what: str, answer: object, right: ArrayLike, **options: Any) -> None:
     """`expect` for a `check` section. One value that coincides is no ground to name a mistake."""
-    expect(what, answer, right, **options | {"mistakes": None})
+    options.pop("mistakes", None)
+    expect(what, answer, right, **options)
 
 
 def expect(

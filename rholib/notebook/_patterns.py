@@ -1,4 +1,4 @@
-"""How wrong values relate to the right ones. Each sentence must hold on every run that it is given."""
+"""How wrong values relate to the right ones. Each sentence holds on all the runs given."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rholib.notebook._exercise import Case, Exercise, Run, copied
-from rholib.notebook._values import agree, kind, numbers, text
+from rholib.notebook._exercise import Case, Exercise, Run
+from rholib.notebook._values import agree, numbers, text
 
 Quantity = Callable[[Case], Any]
 Relation = Callable[[np.ndarray, np.ndarray], tuple[Any, Any]]  # two sides that must agree
@@ -37,6 +37,8 @@ _OF_ARRAYS: dict[str, Relation] = {
     "there is an extra entry at the end": lambda y, r: (y[:-1], r),
     "you return only the first entry of the right result": lambda y, r: (y, r[0]),
     "you return only the last entry of the right result": lambda y, r: (y, r[-1]),
+    "you return too much: only the first entry of yours is wanted": lambda y, r: (y[0], r),
+    "you return too much: only the last entry of yours is wanted": lambda y, r: (y[-1], r),
     "the right values are there, but the NaNs are left out": lambda y, r: (y, r[~np.isnan(r)]),
     "the right values are there, but the zeros are left out": lambda y, r: (y, r[r != 0]),
     "you return each right value only once, without repeats": lambda y, r: (y, np.unique(r)),
@@ -127,10 +129,17 @@ def relations(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
         return always(runs, lambda run: relation(*_both(run)), rtol)
 
     if len({text(run.value) for run in runs}) == 1 and np.size(runs[0].value) < 10:
-        yield f"you return {text(runs[0].value)}, whatever the input"
+        yield f"you return {text(runs[0].value)}"
     is_decision = np.asarray(right).dtype == bool
     tables = _OF_DECISIONS | _OF_ARRAYS if is_decision else _OF_ARRAYS | _OF_NUMBERS
     yield from (words for words, relation in tables.items() if holds(relation))
+    for place, name in enumerate(exercise.parameters if is_decision else []):
+
+        def chosen(run: Run, place: int = place) -> tuple[Any, Any]:
+            return np.sort(run.value), np.sort(run.case.arguments[place][run.case.right])
+
+        if always(runs, chosen, rtol):
+            yield f"you return the chosen values of `{name}`, and not True or False for each test"
     for (word, summary), axis in itertools.product(_SUMMARIES.items(), (None, 0, 1)):
         of = {None: "", 0: "each column of ", 1: "each row of "}[axis]
         if always(runs, lambda run: (summary(run.value, axis), run.case.right), rtol):  # noqa: B023
@@ -139,6 +148,13 @@ def relations(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
             yield f"you return only the {word} of {of}the right values"
     if not is_decision and all(np.shape(run.value) == np.shape(run.case.right) for run in runs):
         yield from _factors_and_offsets(exercise, runs)
+
+
+def holders(runs: list[Run], rtol: float) -> Iterator[str]:
+    """For an answer that returns an object, such as a Result."""
+    for name in dir(runs[0].value):
+        if always(runs, lambda run: (getattr(run.value, name), run.case.right), rtol):  # noqa: B023
+            yield f"What you return holds the right result, as its `.{name}`."
 
 
 def _both(run: Run) -> tuple[np.ndarray, np.ndarray]:
@@ -163,7 +179,14 @@ def _factors_and_offsets(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
         if len(set(x)) >= 3:  # with fewer, one formula could pass for another
             terms |= {name: x, f"(1 - {name})": 1 - x, f"({name} - 1)": x - 1}
             terms |= {f"({name} + 1)": x + 1, f"({name} / ({name} - 1))": x / (x - 1)}
-            terms[f"(({name} + 1) / {name})"] = (x + 1) / x
+            terms |= {
+                f"(({name} + 1) / {name})": (x + 1) / x,
+                f"({name} / (1 - {name}))": x / (1 - x),
+            }
+    for place, name in enumerate(exercise.parameters[: len(runs[0].case.arguments)]):
+        given = [run.case.arguments[place] for run in runs]
+        if all(np.shape(x) == pair[0].shape != () for x, pair in zip(given, pairs, strict=True)):
+            terms[name] = np.concatenate([np.ravel(x) for x in given]).astype(float)
     plain = {name: x for name, x in terms.items() if not name.startswith("(")}
     terms |= {f"the square root of {name}": np.sqrt(x) for name, x in terms.items()}
     terms |= {f"({a} / {b})": plain[a] / plain[b] for a, b in itertools.combinations(plain, 2)}
@@ -174,6 +197,10 @@ def _factors_and_offsets(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
         for way, wrong in {"plus": right + x, "minus": right - x}.items():
             if agree(yours, wrong, 1e-9):
                 yield f"yours is the right value {way} {name}"
+    for name, x in terms.items():
+        for way, wrong in {"times": right * x, "divided by": right / x}.items():
+            if (by := np.median((yours / wrong)[usable])) > 0 and agree(yours, by * wrong, 1e-9):
+                yield f"yours is the right value {way} {name}, times {by:.4g}"
 
 
 def other_arguments(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
@@ -184,7 +211,8 @@ def other_arguments(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
 
     def matches(others: Callable[[Case], dict[int, Any]]) -> bool:
         def sides(run: Run) -> tuple[Any, Any]:
-            return run.value, exercise.reference(*copied(run.case.but(others(run.case))))
+            other = exercise.solve(run.case.but(others(run.case)))
+            return run.value, other and other.right
 
         return always(runs, sides, exercise.rtol)
 
@@ -205,10 +233,6 @@ def other_arguments(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
 
 def tendencies(exercise: Exercise, wrong: list[Run]) -> Iterator[str]:
     """What the wrong values have in common, where no formula fits."""
-    if all(np.shape(run.value) != np.shape(run.case.right) for run in wrong):
-        last = wrong[-1]
-        example = f"{kind(last.value)} where it should be {kind(last.case.right)}"
-        yield f"the shape is wrong. On a larger input, yours is {example}"
     if any(np.shape(run.value) != np.shape(run.case.right) for run in wrong):
         return
     pairs = [_both(run) for run in wrong]
@@ -232,15 +256,21 @@ def tendencies(exercise: Exercise, wrong: list[Run]) -> Iterator[str]:
         yield "the wrong values are NaN or infinite, as after a division by 0 or a sum with a NaN"
     elif np.all(gaps == 1) or np.all(gaps == -1):
         yield f"yours is off by one: it is 1 too {'large' if gaps[0] > 0 else 'small'}"
+    elif agree(abs(yours), abs(right), exercise.rtol):
+        yield "the size is right, and only the sign is wrong"
     elif np.all(right == right[0]) and len(right) >= 5:
         yield f"the entries that are wrong should be {text(right[0])}"
     elif np.all(gaps > 0) or np.all(gaps < 0):
         way, other = ("large", "small") if gaps[0] > 0 else ("small", "large")
         yield f"yours is too {way}, and never too {other}"
-    elif agree(abs(yours), abs(right), exercise.rtol):
-        yield "the size is right, and only the sign is wrong"
     elif np.all(abs(yours) > abs(right)) or np.all(abs(yours) < abs(right)):
         yield f"yours is too {'far from' if abs(yours[0]) > abs(right[0]) else 'close to'} 0"
+    several = [(y, r) for y, r in pairs if len(np.unique(r[r != 0])) > 1]
+    if len(several) >= 10:
+        if all(agree(y - y.flat[0], r - r.flat[0], 1e-9) for y, r in several):
+            yield "all the entries of one result are off by the same amount"
+        elif all(y.any() and agree(y * r.sum(), r * y.sum(), 1e-9) for y, r in several):
+            yield "all the entries of one result are off by the same factor"
     if all(missed.ndim == 1 for missed in misses) and sum(len(m) > 2 for m in misses) >= 10:
         for end, place, rest in (("first", 0, slice(1, None)), ("last", -1, slice(-1))):
             if not any(missed[rest].any() for missed in misses):

@@ -3,32 +3,35 @@
 import inspect
 import itertools
 import operator
+import re
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from rholib.notebook import _patterns, _repairs
-from rholib.notebook._exercise import Case, Exercise, Function, Run, call, has_floats
-from rholib.notebook._values import agree, kind, numbers, text
+from rholib.notebook import _conditions, _patterns, _repairs
+from rholib.notebook._exercise import Case, Exercise, Function, Run, call
+from rholib.notebook._values import agree, numbers, text
 
-_PATIENCE = 1.0  # seconds for each search among changed versions of the student's function
-_ARRAYS: dict[str, Callable[[np.ndarray], Any]] = {
-    "holds a NaN": lambda x: np.isnan(x).any(),
-    "has only one entry": lambda x: x.shape == (1,),
-    "is 0": lambda x: x.shape == () and x == 0,
-    "has a negative value": lambda x: (x < 0).any(),
-    "has not as many rows as columns": lambda x: x.ndim == 2 and len(x) != len(x.T),
-    "has an even length": lambda x: x.ndim == 1 and len(x) % 2 == 0,
-}
-_RESULTS: dict[str, Callable[[np.ndarray], Any]] = {
-    "is 0, or has nothing True in it": lambda x: not x.any(),
-    "is True everywhere": lambda x: x.dtype == bool and x.all(),
-    "holds a 0": lambda x: x.dtype != bool and not x.all(),
+_PATIENCE = (
+    1.0  # seconds of computing for each search among changed versions of the student's function
+)
+_ERRORS = {
+    "truth value of a": (
+        "Python needs one True or False there, but got a whole array. `if`, `and`, `or`, `max` and "
+        "`min` take single values. For arrays there are np.where, &, |, np.maximum and np.minimum."
+    ),
+    "broadcast": "Two arrays there have shapes that do not fit together.",
+    "out of bounds|out of range": "An index there lies beyond the end. Positions start at 0.",
+    "zero-size array|empty sequence": "That takes the largest or smallest of no values at all.",
+    "by zero": "The divisor there is 0 for this input.",
+    "is not defined": "That name is neither an argument nor set in a cell that has been run.",
+    "'NoneType'": "Something there is None, as is the result of a function with no return.",
+    "positional argument": "A function is called with the wrong number of arguments.",
 }
 
 
@@ -48,21 +51,23 @@ class Diagnosis:
             return ["Does your function end with a return? To print a value is not to return it."]
         if sure := next(itertools.chain(self._state(), self._globals(), self._foreseen()), None):
             return [sure]
-        pattern = next(self._pattern(self.runs), None)
-        causes = [pattern or next(self._conditions(), None), next(self._repair(), None)]
-        found = [*self._unread(), *filter(None, causes)]
-        return found if any(causes) else [*found, *self._tendencies()]
+        found = next(self._pattern(self.runs), None) or next(self._hard_inputs(), None)
+        causes = [cause for cause in (found, next(self._repair(), None)) if cause]
+        return [*self._unread(), *(causes or itertools.islice(self._clues(), 3))]
 
     def _wrong_values(self) -> list[Run]:
-        return [run for run in self.wrong if self.exercise.is_wrong(Run(run.case, run.value))]
+        return [run for run in self.wrong if not self.exercise.is_right(run)]
 
     def _passes(self, function: Function, deadline: float) -> bool:
         limited = _limited(function, deadline)
-        if any(self.exercise.is_wrong(call(limited, run.case)) for run in self.wrong[-2:]):
+        failed = self.wrong[-1:] + self.wrong[:1]
+        if any(self.exercise.is_wrong(call(limited, run.case)) for run in failed):
             return False
         return not self.exercise.failure(limited, self.expect)
 
     def _state(self) -> Iterator[str]:
+        if self.failure.complaint:
+            return
         for run in [run for run in self.runs if numbers(run.value) is not None][-1:]:
             if not agree(call(self.function, run.case).value, run.value, 0, 0):
                 yield from self._globals()
@@ -82,7 +87,7 @@ class Diagnosis:
         }
         for name, quantity in _patterns.quantities(exercise).items():
             own[name] = lambda arguments, get=quantity: get(Case(arguments))  # type: ignore[misc]
-        names, deadline = _repairs.global_data(self.function), time.monotonic() + _PATIENCE
+        names, deadline = _repairs.global_data(self.function), time.process_time() + _PATIENCE
         choices = [
             dict(zip(some, others, strict=True))
             for count in (1, 2)
@@ -90,7 +95,7 @@ class Diagnosis:
             for others in itertools.permutations(own, count)
         ]
         for is_alone, choice in itertools.product((True, False), choices):
-            if time.monotonic() > deadline:
+            if time.process_time() > deadline:
                 return
             mended = _repairs.with_globals(self.function, {a: own[b] for a, b in choice.items()})
             used = " and ".join(f"`{name}` (now {text(space[name])})" for name in choice)
@@ -100,6 +105,16 @@ class Diagnosis:
                 yield f"{told} instead, it passes. Work from the function's own arguments."
             elif not is_alone and exercise.exact and (left := self._like(mended, deadline)):
                 yield f"{told} instead, one mistake is left: {left}"
+            elif not is_alone and (count := self._mostly_mended(mended, deadline)):
+                yield f"{told} instead, it fails on {count} inputs, and not on {len(self.wrong)}."
+
+    def _mostly_mended(self, function: Function, deadline: float) -> int:
+        """How many failures are left, if most of many are gone and none is new. Otherwise 0."""
+        limited, exercise = _limited(function, deadline), self.exercise
+        if len(self.wrong) < 20:
+            return 0
+        left = {id(run) for run in self.runs if exercise.is_wrong(call(limited, run.case))}
+        return len(left) * (left <= set(map(id, self.wrong)) and len(left) < len(self.wrong) / 2)
 
     def _like(self, function: Function, deadline: float) -> str | None:
         limited = _limited(function, deadline)
@@ -130,7 +145,7 @@ class Diagnosis:
                 if (len(yours), stop) == (len(theirs), their_stop) and all(
                     agree(a, b, *close) for (a, close), (b, _) in zip(yours, theirs, strict=True)
                 ):
-                    yield f"In all that was measured, yours is like an answer with this mistake: {words}"
+                    yield f"As measured here, yours is like an answer with this mistake: {words}"
 
     def _measures(self, function: Function) -> tuple[list[tuple[Any, tuple[float, float]]], str]:
         """What the `check` section measures of a random answer, and the assert that stops it."""
@@ -144,9 +159,10 @@ class Diagnosis:
     def _pattern(self, runs: list[Run]) -> Iterator[str]:
         exercise = self.exercise
         runs = [run for run in runs if not run.error and run.value is not None]
-        if not exercise.exact or sum(not self._is_right(run) for run in runs) < 3:
+        if not exercise.exact or sum(not exercise.is_right(run) for run in runs) < 3:
             return
         if any(numbers(run.value) is None for run in runs):
+            yield from _patterns.holders(runs, exercise.rtol)
             return
         runs = runs[::-1]  # a false pattern fails soonest on a large input
         tried = f"On all {len(runs)} inputs " + (
@@ -161,60 +177,17 @@ class Diagnosis:
                     Run(Case(r.case.arguments, r.case.right[place]), np.asarray(r.value)[place])
                     for r in runs
                 ]
-                if all(map(self._is_right, part)):
+                if all(map(exercise.is_right, part)):
                     told.append(f"the {which} of the pair is right")
                 elif words := next(_patterns.relations(exercise, part), None):
                     told.append(f"in the {which} of the pair, {words}")
             if told:
                 yield _sentence(tried, "; ".join(told))
 
-    def _is_right(self, run: Run) -> bool:
-        return not self.exercise.is_wrong(Run(run.case, run.value, run.error))
-
-    def _conditions(self) -> Iterator[str]:
-        """Which inputs it fails on."""
-        exercise, wrong = self.exercise, self.wrong
-        if not exercise.exact or not wrong:
-            return
-        function = _limited(self.function, time.monotonic() + _PATIENCE)
-
-        def mended(others: Callable[[Case], Any]) -> bool:
-            for run in wrong[::-1]:
-                cases = [case for case in others(run.case) if case]
-                if not cases or not all(self._is_right(call(function, case)) for case in cases):
-                    return False
-            return True
-
-        given = wrong[-1].case.arguments
-        floats = [place for place, argument in enumerate(given) if has_floats(argument)]
-        fails = f"Of {len(self.runs)} inputs tried, it fails only where"
-        if mended(lambda case: exercise.nudged(case, floats, ties=True)):
-            yield (
-                f"{fails} a value lies exactly on a boundary. Moved by a hair, those pass too. "
-                "What should happen when the two sides of a comparison are equal?"
-            )
-        if mended(lambda case: exercise.nudged(case, floats)):
-            yield f"{fails} values tie. With the ties broken by a hair, those pass too."
-        features = {f"the right result {words}": (None, has) for words, has in _RESULTS.items()}
-        named = list(zip(exercise.parameters, range(len(given)), strict=False))
-        for words, (name, place) in itertools.product(_ARRAYS, named):
-            if numbers(given[place]) is not None:
-                features[f"`{name}` {words}"] = (place, _ARRAYS[words])  # type: ignore[assignment]
-        for words, (at, has) in features.items():
-            having = {
-                id(run)
-                for run in self.runs
-                if has(np.asarray(run.case.right if at is None else run.case.arguments[at]))
-            }
-            is_telling = (
-                len(wrong) >= max(3, 0.8 * len(having)) and len(self.runs) > len(having) + 9
-            )
-            if is_telling and having >= set(map(id, wrong)):
-                yield f"{fails} {words}."
-        for name, place in named:
-            if place in floats and np.ndim(given[place]) == 1 and len(wrong) >= 10:
-                if mended(lambda case: [exercise.solve(_sorted_by(case, place))]):  # noqa: B023
-                    yield f"{fails} `{name}` is not in increasing order. Sorted, those pass too."
+    def _hard_inputs(self) -> Iterator[str]:
+        if self.exercise.exact and self.wrong:
+            function = _limited(self.function, time.process_time() + 10 * _PATIENCE)
+            yield from _conditions.hard_inputs(self.exercise, function, self.runs, self.wrong)
 
     def _unread(self) -> Iterator[str]:
         if inspect.isfunction(self.function) and isinstance(self.exercise.reference, FunctionType):
@@ -226,37 +199,46 @@ class Diagnosis:
 
     def _repair(self) -> Iterator[str]:
         if inspect.isfunction(self.function):
-            deadline = time.monotonic() + _PATIENCE
-            for fault, function in _repairs.edited(self.function):
-                if time.monotonic() > deadline:
+            deadline = time.process_time() + _PATIENCE
+            others = [*_patterns.quantities(self.exercise)]
+            for change, function in _repairs.edited(self.function, others, self._is_small()):
+                if time.process_time() > deadline:
                     return
                 if self._passes(function, deadline + _PATIENCE):
-                    yield f"One change is enough to pass: in {fault}."
+                    yield f"One change is enough to pass: {change}."
 
-    def _tendencies(self) -> Iterator[str]:
-        wrong = [run for run in self._wrong_values() if not run.error]
-        if self.exercise.exact and len(wrong) >= 3:
-            if all(numbers(run.value) is not None for run in wrong):
-                where = f"On all {len(wrong)} inputs where its value is wrong"
-                for words in _patterns.tendencies(self.exercise, wrong):
-                    yield _sentence(where, words)
-        if not self.failure.error and self.failure.value is None:
-            yield f"For this input no return gives a value. It should be {kind(self.failure.case.right)}."
+    def _is_small(self) -> bool:
+        """Whether the answer's arrays could be squared in size without filling the memory."""
+        if not self.exercise.exact or tracemalloc.is_tracing():
+            return False
+        tracemalloc.start()
+        try:
+            call(self.function, self.runs[-1].case)
+            return tracemalloc.get_traced_memory()[1] < 50_000
+        finally:
+            tracemalloc.stop()
+
+    def _clues(self) -> Iterator[str]:
+        """What is true of the failures, where their cause was not found."""
+        exercise, failure = self.exercise, self.failure
+        if failure.error:
+            yield from (told for key, told in _ERRORS.items() if re.search(key, str(failure.error)))
+        elif failure.value is None:
+            yield "For this input, no return gives a value."
+        wrong = [run for run in self._wrong_values() if numbers(run.value) is not None]
+        if exercise.exact and len(wrong) >= 3:
+            function = _limited(self.function, time.process_time() + 10 * _PATIENCE)
+            yield from itertools.islice(_conditions.easy_inputs(exercise, self.runs, self.wrong), 1)
+            yield from itertools.islice(
+                _conditions.broken_symmetries(exercise, function, self.runs), 1
+            )
+            yield from itertools.islice(_conditions.broken_rules(exercise, self.runs), 1)
+            for words in _patterns.tendencies(exercise, wrong):
+                yield _sentence(f"On all {len(wrong)} inputs where its numbers are wrong", words)
 
 
 def _sentence(opening: str, words: str) -> str:
     return f"{opening}, {words}{'' if words.endswith('?') else '.'}"
-
-
-def _sorted_by(case: Case, place: int) -> list[Any]:
-    """The tests in the order of one argument."""
-    order = np.argsort(np.asarray(case.arguments[place]))
-    return [
-        (pd.Series(x.to_numpy()[order]) if isinstance(x, pd.Series) else x[order])
-        if isinstance(x, np.ndarray | pd.Series) and x.shape == order.shape
-        else x
-        for x in case.arguments
-    ]
 
 
 def _limited(function: Function, deadline: float) -> Function:
@@ -265,7 +247,7 @@ def _limited(function: Function, deadline: float) -> Function:
     def watch(frame: Any, event: str, _: object) -> Any:
         if frame.f_globals.get("__package__"):  # a library's code, which is not ours to stop
             return None
-        if time.monotonic() > deadline:
+        if time.process_time() > deadline:
             raise _OutOfTime
         return watch
 

@@ -4,9 +4,10 @@ import ast
 import dis
 import inspect
 import linecache
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _OPERATORS |= {ast.FloorDiv: ast.Div, ast.BitXor: ast.Pow}
 _CONFUSED = [
     {"max", "min", "maximum", "minimum"},
     {"argmax", "argmin"},
-    {"sum", "mean", "median", "nanmedian", "cumsum"},
+    {"sum", "mean", "median", "nanmean", "nanmedian", "cumsum"},
     {"sf", "cdf", "pdf", "isf", "ppf"},
     {"any", "all"},
     {"ceil", "floor", "round"},
@@ -30,26 +31,26 @@ _CONFUSED = [
     {"log", "log10", "log2", "exp"},
     {"sort", "argsort"},
 ]
+# Each is worded as a change, and not as a fault, because only the change is tested.
 _AROUND = {
-    "is 1 too small": ["_ + 1"],
-    "is 1 too large": ["_ - 1"],
-    "needs an absolute value": ["abs(_)"],
-    "needs to be sorted": ["_np.sort(_)"],
-    "has the wrong sign": ["-_"],
-    "is the opposite of what is needed": ["~_", "1 - _"],
-    "is in reverse order": ["_[::-1]"],
-    "needs a square root": ["_np.sqrt(_)"],
-    "needs to be squared": ["_ ** 2"],
-    "is off by a factor of 2": ["_ * 2", "_ / 2"],
-    "needs a lower limit": ["_np.maximum(_, 0)", "_np.maximum(_, 1)"],
-    "needs an upper limit": ["_np.minimum(_, 1)"],
-    "needs to be a column, so that it goes with the rows": ["_[:, None]"],
+    "take the absolute value of @": ["abs(_)"],
+    "sort @": ["_np.sort(_)"],
+    "change the sign of @": ["-_"],
+    "take the complement of @": ["~_", "1 - _"],
+    "reverse the order of @": ["_[::-1]"],
+    "take the square root of @": ["_np.sqrt(_)"],
+    "square @": ["_ ** 2"],
+    "add 1 to @": ["_ + 1"],
+    "subtract 1 from @": ["_ - 1"],
+    "double @": ["_ * 2"],
+    "halve @": ["_ / 2"],
+    "put a lower limit on @": ["_np.maximum(_, 0)", "_np.maximum(_, 1)"],
+    "put an upper limit on @": ["_np.minimum(_, 1)"],
+    "make a column of @": ["_[:, None]"],
 }
-_KEYWORDS = {
-    "divides by the wrong count: see `ddof`": ("ddof", (0, 1)),
-    "needs another `axis`": ("axis", (None, 0, 1)),
-    "loses an axis that is needed: see `keepdims`": ("keepdims", (True,)),
-}
+_KEYWORDS = {"ddof": (0, 1), "axis": (None, 0, 1), "keepdims": (True,), "initial": (0,)}
+_GROWING = ("square", "make a column", "swap", "use another operator", "set `keepdims")
+Edit = tuple[str, Any]  # the change in words, with @ for the code, and the new node
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -99,8 +100,10 @@ def with_globals(function: FunctionType, values: dict[str, Callable[..., Any]]) 
     return rebound
 
 
-def edited(function: FunctionType) -> Iterator[tuple[str, Function]]:
-    """The function with each small edit, and what is wrong with it if that edit mends it."""
+def edited(
+    function: FunctionType, quantities: list[str], may_grow: bool
+) -> Iterator[tuple[str, Function]]:
+    """The function with each small change, and that change in words."""
     code = function.__code__
     try:
         cell = ast.parse("".join(linecache.getlines(code.co_filename)))
@@ -111,91 +114,163 @@ def edited(function: FunctionType) -> Iterator[tuple[str, Function]]:
             break
     else:
         return
-    module, space = ast.Module([tree], []), function.__globals__ | {"_np": np}
+    module = ast.Module([tree], [])
+    space: dict[str, Any] = function.__globals__ | {"_np": np}
     slots = [slot for statement in tree.body for slot in _slots(statement)]
-    for edits in (_replacements, _additions, _other_names):
-        for node, put in slots:
-            for fault, other in edits(node, code.co_varnames + code.co_cellvars):
-                put(ast.fix_missing_locations(ast.copy_location(other, node)))
-                try:
-                    exec(compile(module, code.co_filename, "exec"), space)
-                except (SyntaxError, ValueError):
+    stored = [
+        n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+    ]
+    names = [*dict.fromkeys([*code.co_varnames[: code.co_argcount], *stored])]
+    data = global_data(function)
+    kinds: list[Callable[[Any], Iterator[Edit]]] = [
+        lambda node: _without_globals(node, data, names + quantities),
+        _replacements,
+        lambda node: _additions(node, names),
+        lambda node: _other_names(node, names, quantities),
+    ]
+    for edits in kinds:
+        alike = defaultdict(list)  # the same slip is often made twice
+        for slot in slots:
+            for words, other in edits(slot.node):
+                if words.startswith(_GROWING) and not may_grow:
                     continue
-                finally:
-                    put(node)
-                yield f"line {node.lineno}, `{ast.unparse(node)}` {fault}", space[tree.name]
+                alike[words, _likeness(slot.node)].append((slot, other))
+                if _compiles(module, [(slot, other)], code.co_filename, space):
+                    yield (
+                        f"in line {slot.node.lineno}, {words.replace('@', slot.quote())}",
+                        space[tree.name],
+                    )
+        for (words, _), changes in alike.items():
+            if len(changes) > 1 and _compiles(module, changes, code.co_filename, space):
+                quoted = " and ".join(dict.fromkeys(slot.quote() for slot, _ in changes))
+                yield f"in {len(changes)} places, {words.replace('@', quoted)}", space[tree.name]
 
 
-def _slots(parent: ast.AST) -> Iterator[tuple[Any, Callable[[ast.AST], None]]]:
-    """Each expression and statement below `parent`, with the means to put another in its place."""
+def _likeness(node: ast.AST) -> str:
+    """Calls of one function are alike, and so are all comparisons."""
+    if isinstance(node, ast.Call):
+        return ast.unparse(node.func).split(".")[-1]
+    return "" if isinstance(node, ast.Compare) else ast.unparse(node)
+
+
+class _Slot(NamedTuple):
+    """Where a piece of code stands."""
+
+    node: Any
+    parent: Any
+    field: str
+    place: int
+
+    def put(self, other: ast.AST) -> None:
+        if isinstance(held := getattr(self.parent, self.field), list):
+            held[self.place] = other
+        else:
+            setattr(self.parent, self.field, other)
+
+    def quote(self) -> str:
+        is_short = isinstance(self.node, ast.Name | ast.Constant)
+        within = f" in `{ast.unparse(self.parent)}`" if isinstance(self.parent, ast.expr) else ""
+        return f"`{ast.unparse(self.node)}`{within if is_short else ''}"
+
+
+def _slots(parent: ast.AST) -> Iterator[_Slot]:
     for field, value in ast.iter_fields(parent):
         for place, node in enumerate(value if isinstance(value, list) else [value]):
-
-            def put(other: ast.AST, field: str = field, place: int = place) -> None:
-                if isinstance(held := getattr(parent, field), list):
-                    held[place] = other
-                else:
-                    setattr(parent, field, other)
-
             if isinstance(node, ast.AST) and not isinstance(parent, ast.JoinedStr):
                 yield from _slots(node)
                 is_target = isinstance(getattr(node, "ctx", None), ast.Store)
                 if isinstance(node, ast.expr | ast.stmt) and field != "func" and not is_target:
-                    yield node, put
+                    yield _Slot(node, parent, field, place)
+
+
+def _compiles(
+    module: ast.Module, changes: list[tuple[_Slot, Any]], file: str, space: dict[str, Any]
+) -> bool:
+    """Define the changed function in `space`, and leave `module` as it was."""
+    try:
+        for slot, other in changes:
+            slot.put(ast.fix_missing_locations(ast.copy_location(other, slot.node)))
+        exec(compile(module, file, "exec"), space)
+    except (SyntaxError, ValueError):
+        return False
+    finally:
+        for slot, _ in changes:
+            slot.put(slot.node)
+    return True
+
+
+def _parsed(code: str) -> ast.expr:
+    return ast.parse(code, mode="eval").body
 
 
 def _but(node: Any, **fields: Any) -> Any:
     return type(node)(**dict(ast.iter_fields(node)) | fields)
 
 
-def _replacements(node: Any, names: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+def _without_globals(node: Any, data: list[str], own: list[str]) -> Iterator[Edit]:
+    if isinstance(node, ast.expr):
+        used = [n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n.id in data]
+        for name in own if used else []:
+            why = f"`{used[0]}` is a global variable of the notebook"
+            yield f"use `{name}` in place of @, where {why}", _parsed(name)
+
+
+def _replacements(node: Any) -> Iterator[Edit]:
     match node:
         case ast.Compare(ops=[operator]):
             if other := _EQUALITY.get(type(operator)):
-                yield "goes the wrong way when both sides are equal", _but(node, ops=[other()])
+                yield "change what happens at equality in @", _but(node, ops=[other()])
             if other := _DIRECTION.get(type(operator)):
-                yield "compares the wrong way round", _but(node, ops=[other()])
+                yield "compare the other way round in @", _but(node, ops=[other()])
                 if other := _EQUALITY.get(other):
-                    yield "compares the wrong way round", _but(node, ops=[other()])
+                    yield "test the opposite of @", _but(node, ops=[other()])
         case ast.BinOp(left=left, op=operator, right=right):
-            yield "has its two sides the wrong way round", _but(node, left=right, right=left)
+            yield "swap the two sides of @", _but(node, left=right, right=left)
             if other := _OPERATORS.get(type(operator)):
-                yield "has the wrong operator", _but(node, op=other())
-            yield f"should do without `{ast.unparse(right)}`", left
-            yield f"should do without `{ast.unparse(left)}`", right
+                yield "use another operator in @", _but(node, op=other())
+            for kept in (left, right):
+                yield f"keep only `{ast.unparse(kept)}` of @", kept
         case ast.UnaryOp(operand=operand):
-            yield "should not be negated", operand
+            yield "do without the negation in @", operand
         case ast.Break():
-            yield "ends the loop too soon", ast.Pass()
+            yield "let the loop go on, without @", ast.Pass()
         case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
-            for like in sorted(next((group for group in _CONFUSED if name in group), set())):
-                if like != name:
-                    field = "id" if isinstance(node.func, ast.Name) else "attr"
-                    called = _but(node.func, **{field: like})
-                    yield f"needs another function than `{name}`", _but(node, func=called)
+            for like in sorted(next((group - {name} for group in _CONFUSED if name in group), [])):
+                called = _but(
+                    node.func, **{"id" if isinstance(node.func, ast.Name) else "attr": like}
+                )
+                yield f"use `{like}` for `{name}` in @", _but(node, func=called)
+            if name in ("max", "min") and isinstance(node.func, ast.Name) and len(node.args) == 2:
+                yield (
+                    f"use `np.{name}imum`, which takes arrays, for @",
+                    _but(node, func=_parsed(f"_np.{name}imum")),
+                )
             if len(node.args) == 1:
-                yield f"should do without `{name}`", node.args[0]
-            for fault, (key, values) in _KEYWORDS.items():
-                kept = [keyword for keyword in node.keywords if keyword.arg != key]
+                yield f"do without `{name}` in @", node.args[0]
+            for key, values in _KEYWORDS.items():
+                others = [keyword for keyword in node.keywords if keyword.arg != key]
                 for value in values:
-                    yield fault, _but(node, keywords=[*kept, ast.keyword(key, ast.Constant(value))])
+                    keywords = [*others, ast.keyword(key, ast.Constant(value))]
+                    yield f"set `{key}={value}` in @", _but(node, keywords=keywords)
 
 
-def _additions(node: Any, names: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+def _additions(node: Any, names: list[str]) -> Iterator[Edit]:
     class Fill(ast.NodeTransformer):
         def visit_Name(self, name: ast.Name) -> ast.AST:
             return node if name.id == "_" else name
 
     if isinstance(node, ast.Constant) and isinstance(node.value, int):
-        yield from (("is off by one", ast.Constant(node.value + step)) for step in (1, -1))
+        yield "add 1 to @", ast.Constant(node.value + 1)
+        yield "subtract 1 from @", ast.Constant(node.value - 1)
     is_local = isinstance(node, ast.Name) and node.id in names
     if is_local or isinstance(node, ast.BinOp | ast.Call | ast.Subscript | ast.Compare):
-        for fault, forms in _AROUND.items():
-            yield from ((fault, Fill().visit(ast.parse(form, mode="eval").body)) for form in forms)
+        for words, forms in _AROUND.items():
+            yield from ((words, Fill().visit(_parsed(form))) for form in forms)
 
 
-def _other_names(node: Any, names: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+def _other_names(node: Any, names: list[str], quantities: list[str]) -> Iterator[Edit]:
     is_number = isinstance(node, ast.Constant) and isinstance(node.value, int | float)
-    if is_number or (isinstance(node, ast.Name) and node.id in names):
-        for name in names:
-            yield f"stands where `{name}` is needed", ast.Name(name, ast.Load())
+    is_local = isinstance(node, ast.Name) and node.id in names
+    if is_number or is_local or (isinstance(node, ast.expr) and ast.unparse(node) in quantities):
+        for name in dict.fromkeys(names + quantities):
+            yield f"use `{name}` in place of @", _parsed(name)

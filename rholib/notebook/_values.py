@@ -22,7 +22,7 @@ def agree(value: object, other: object, rtol: float, atol: float = 1e-12) -> boo
     first, second = numbers(value), numbers(other)
     if first is None or second is None or first.shape != second.shape:
         return False
-    return np.array_equal(first, second) or np.allclose(first, second, rtol, atol, equal_nan=True)
+    return bool((first == second).all() or np.allclose(first, second, rtol, atol, equal_nan=True))
 
 
 def kind(value: object) -> str:

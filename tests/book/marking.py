@@ -32,7 +32,9 @@ class Marker:
 
     def passes(self, attempt):
         with silence():
-            return not self.exercise.failure(run_cell(attempt, dict(self.space))[self.name], compare)
+            return not self.exercise.failure(
+                run_cell(attempt, dict(self.space))[self.name], compare
+            )
 
     def error(self, attempt):
         try:

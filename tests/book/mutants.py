@@ -10,7 +10,12 @@ COMPARISONS = {
     ast.GtE: [ast.Gt, ast.LtE],
 }
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
-OPERATORS |= {ast.Pow: ast.Mult, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.MatMult: ast.Mult}
+OPERATORS |= {
+    ast.Pow: ast.Mult,
+    ast.BitAnd: ast.BitOr,
+    ast.BitOr: ast.BitAnd,
+    ast.MatMult: ast.Mult,
+}
 PAIRS = [("max", "min"), ("maximum", "minimum"), ("argmax", "argmin"), ("mean", "median")]
 PAIRS += [("sf", "cdf"), ("isf", "ppf"), ("any", "all"), ("ceil", "floor"), ("std", "var")]
 FUNCTIONS = dict(PAIRS) | {b: a for a, b in PAIRS} | {"sum": "mean", "nanmedian": "nanmean"}

@@ -33,7 +33,7 @@ def test_a_right_answer_passes_in_any_container(form):
         ([[1], [1]], [1, 1], r"but is an array of numbers with shape \(2, 1\)"),
         (np.nan, 0.5, "x should be 0.5, but is nan"),
         (0.0, 1e-12, "x should be 1e-12, but is 0"),
-        ([True, True], [True, False], r"should be \[ True, False\], but is \[ True,  True\]"),
+        ([True, True], [True, False], r"should be \[True, False\], but is \[True, True\]"),
         (
             np.arange(20) % 18,
             np.arange(20),

@@ -78,9 +78,15 @@ def _program(name: str, task: Task, cells: list[NotebookNode]) -> str:
             parts.append(_function("_mistaken()", code.strip(), f"return {name}"))
             parts.append(f"_mistakes.append(({told!r}, _mistaken()))")
     program = "\n".join(parts)
-    # The parameters are left to the notebook, in which a student may have changed them.
-    given = [line for line in needed_statements(cells, program) if not isinstance(line, ast.Assign)]
-    return "\n".join([*map(ast.unparse, given), program])
+    return "\n".join([*map(_as_given, needed_statements(cells, program)), program])
+
+
+def _as_given(statement: ast.stmt) -> str:
+    """A parameter keeps its value in the notebook, where a student may have changed it."""
+    if isinstance(statement, ast.Assign):
+        name = ast.unparse(statement.targets[0])
+        return f"{name} = globals().get({name!r}, {ast.unparse(statement.value)})"
+    return ast.unparse(statement)
 
 
 def _function(heading: str, *body: str) -> str:
