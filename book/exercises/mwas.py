@@ -38,17 +38,18 @@ def simes(p):
 
 
 # %% check: lists_by_rank
-toy_p = pd.Series(np.random.default_rng(1).random(60) ** np.linspace(1, 12, 60))
-toy_count, toy_rank = pd.Series(np.arange(60) // 2) ** 3, np.arange(60) // 2 * 2 + 1.5
+toy_p = pd.Series(np.random.default_rng(1).random(30) ** np.linspace(1, 8, 30)).round(4)
+toy_count, toy_rank = pd.Series(np.arange(30) // 2) ** 3, np.arange(30) // 2 * 2 + 1.5
 expect("The lists", lists_by_rank(toy_p, toy_count, [7]), [paper(toy_p, toy_rank, 7).rejected])
 
 # %% trials
-count = 3
+count = 7
+tied = pd.Series(np.r_[np.zeros(14), np.arange(1, 9), np.full(8, 30)]) ** 3
 [
     (
-        pd.Series(rng.random(60) ** np.linspace(1, 12, 60)),
-        pd.Series(np.arange(60) // 4 * (np.arange(60) > 20)) ** 3,
-        [size, 5],
+        pd.Series(rng.random(30) ** np.linspace(1, 8, 30)),
+        tied.sample(frac=1, random_state=size, ignore_index=True),
+        [size, 5][: 1 + (size > 2)],
     )
 ]
 

@@ -69,8 +69,12 @@ def call(function: Function, case: Case) -> Run:
 
 
 def copied(values: Sequence[Any]) -> tuple[Any, ...]:
-    kinds = (*_CHANGEABLE, np.random.Generator)
-    return tuple(copy.deepcopy(value) if isinstance(value, kinds) else value for value in values)
+    def own(value: Any) -> Any:
+        if isinstance(value, np.random.Generator):
+            return copy.deepcopy(value)
+        return value.copy() if isinstance(value, _CHANGEABLE) else value
+
+    return tuple(map(own, values))
 
 
 def has_floats(value: object) -> bool:

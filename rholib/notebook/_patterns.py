@@ -220,7 +220,9 @@ def other_arguments(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
     for a, b in itertools.combinations(range(len(names)), 2):
         if matches(lambda case: {a: case.arguments[b], b: case.arguments[a]}):  # noqa: B023
             yield f"yours is what would be right with `{names[a]}` and `{names[b]}` swapped"
-    for place, name in enumerate(names):
+    for place, name in sorted(
+        enumerate(names), key=lambda x: np.ndim(runs[0].case.arguments[x[0]])
+    ):
         changes = {words.format(name): change for words, change in _OTHER_ARGUMENTS.items()}
         if np.ndim(runs[0].case.arguments[place]) == 0:
             for fixed in (0, 1, 2, 3, 0.5, 0.05, 0.1):

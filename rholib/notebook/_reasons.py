@@ -94,34 +94,42 @@ class Diagnosis:
             for some in itertools.combinations(names, count)
             for others in itertools.permutations(own, count)
         ]
-        for is_alone, choice in itertools.product((True, False), choices):
+        for outcome, choice in itertools.product(
+            (self._all, self._all_but_one, self._most), choices
+        ):
             if time.process_time() > deadline:
                 return
             mended = _repairs.with_globals(self.function, {a: own[b] for a, b in choice.items()})
-            used = " and ".join(f"`{name}` (now {text(space[name])})" for name in choice)
-            instead = " and ".join(f"`{name}`" for name in choice.values())
-            told = f"Your function uses the notebook's global variable {used}. With {instead} there"
-            if is_alone and self._passes(mended, deadline):
-                yield f"{told} instead, it passes. Work from the function's own arguments."
-            elif not is_alone and exercise.exact and (left := self._like(mended, deadline)):
-                yield f"{told} instead, one mistake is left: {left}"
-            elif not is_alone and (count := self._mostly_mended(mended, deadline)):
-                yield f"{told} instead, it fails on {count} inputs, and not on {len(self.wrong)}."
+            is_count = all(
+                isinstance(space[a], int) and b not in exercise.parameters
+                for a, b in choice.items()
+            )
+            # A chance gain could point to the wrong argument, unless a length replaces a count.
+            if (is_count or outcome != self._most) and (told := outcome(mended, deadline)):
+                used = " and ".join(f"`{name}`{_now(space[name])}" for name in choice)
+                instead = " and ".join(f"`{name}`" for name in choice.values())
+                yield (
+                    f"Your function uses the notebook's global variable {used}. "
+                    f"With {instead} there instead, {told}"
+                )
 
-    def _mostly_mended(self, function: Function, deadline: float) -> int:
-        """How many failures are left, if most of many are gone and none is new. Otherwise 0."""
-        limited, exercise = _limited(function, deadline), self.exercise
-        if len(self.wrong) < 20:
-            return 0
-        left = {id(run) for run in self.runs if exercise.is_wrong(call(limited, run.case))}
-        return len(left) * (left <= set(map(id, self.wrong)) and len(left) < len(self.wrong) / 2)
+    def _all(self, function: Function, deadline: float) -> str | None:
+        passes = self._passes(function, deadline)
+        return "it passes. Work from the function's own arguments." if passes else None
 
-    def _like(self, function: Function, deadline: float) -> str | None:
+    def _all_but_one(self, function: Function, deadline: float) -> str | None:
         limited = _limited(function, deadline)
-        for words, mistake in self.exercise.mistakes:
+        for words, mistake in self.exercise.mistakes if self.exercise.exact else []:
             runs = (call(limited, case) for case in reversed(self.exercise.cases))
             if all(self._same(run, mistake) for run in runs):
-                return words
+                return f"it behaves like an answer with one more mistake: {words}"
+        return None
+
+    def _most(self, function: Function, deadline: float) -> str | None:
+        limited, before = _limited(function, deadline), set(map(id, self.wrong))
+        left = {id(run) for run in self.runs if self.exercise.is_wrong(call(limited, run.case))}
+        if len(before) >= 20 and left <= before and len(left) < len(before) / 2:
+            return f"it fails on only {len(left)} of these inputs, and not on {len(before)}."
         return None
 
     def _same(self, run: Run, mistake: Function) -> bool:
@@ -235,6 +243,10 @@ class Diagnosis:
             yield from itertools.islice(_conditions.broken_rules(exercise, self.runs), 1)
             for words in _patterns.tendencies(exercise, wrong):
                 yield _sentence(f"On all {len(wrong)} inputs where its numbers are wrong", words)
+
+
+def _now(value: object) -> str:
+    return f" (now {text(value)})" if np.isscalar(value) else ""
 
 
 def _sentence(opening: str, words: str) -> str:

@@ -1,8 +1,10 @@
 """One command gives each student other data, and the teacher a key that is right."""
 
+import ast
 import io
 import os
 import re
+import warnings
 from contextlib import redirect_stdout, suppress
 
 import matplotlib.pyplot as plt
@@ -14,7 +16,7 @@ from scipy import stats
 
 from rholib.notebook._execute import execute_notebook
 from tools.course import problems
-from tools.course.exercises import by_exercise, for_grader, tags
+from tools.course.exercises import by_exercise, for_grader, for_students, tags
 from tools.site.downloads import WHEEL
 
 pytestmark = pytest.mark.usefixtures("warm_kernel")
@@ -116,6 +118,22 @@ def test_the_usual_wrong_method_does_not_earn_full_points(number, tmp_path, monk
                 lucky[place] += 1
     print(f"problem {number}: full points in {lucky} of {seeds}")
     assert mistakes and lucky.max() < 0.02 * seeds
+
+
+def test_a_check_cell_shows_no_value_and_writes_nothing(tmp_path, monkeypatch, capsys):
+    """nbgrader gives no marks to a cell that warns, and takes a last value for partial credit."""
+    monkeypatch.chdir(tmp_path)
+    notebook, space = problems.problem_set(), {}
+    for cell in for_students(notebook).cells:
+        if "check" in tags(cell):
+            assert all(isinstance(line, ast.Assert) for line in ast.parse(cell.source).body)
+    for cell in notebook.cells:
+        if "check" in tags(cell):
+            with warnings.catch_warnings(action="error"):
+                exec(compile(ast.Interactive(ast.parse(cell.source).body), "cell", "single"), space)
+            assert tuple(capsys.readouterr()) == ("", "")
+        else:
+            run([cell], space)
 
 
 def test_each_number_earns_its_own_point(out):
