@@ -278,7 +278,7 @@ expect(
 [(rng.normal(size=size + 1), int(rng.integers(1, size + 1)))]
 
 
-# %% mistake: np.diff(x, 2) takes differences twice; compare tests that are 2 apart.
+# %% mistake: np.diff(x, k) takes differences k times over; compare tests that are `distance` apart.
 def variogram(x, distance):
     return np.mean(np.diff(x, distance) ** 2) / 2
 

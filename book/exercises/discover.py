@@ -58,7 +58,7 @@ def fold_weights(w, p, m):
 
 # %% check: shuffled_run
 few = shuffled_run(np.array([3.0, 0, -1]), np.array([1.0, 2, 3]), 0.2, np.random.default_rng(1))
-assert few.alpha == 0.2, f"your Result is at the level {few.alpha}, and not at `alpha`."
+expect("The level of your Result", few.alpha, 0.2)
 toy_s = np.arange(1000.0)
 toy_z = 2.2 * (toy_s < 250) + np.random.default_rng(1).standard_normal(1000)
 toy_run = shuffled_run(toy_z.copy(), toy_s.copy(), 0.1, np.random.default_rng(2))

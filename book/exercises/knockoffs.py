@@ -14,7 +14,7 @@ expect(
 ]
 
 
-# %% mistake: a W of exactly -T is counted.
+# %% mistake: a W of exactly -T must be counted too.
 def mean_scores(Ws, thresholds):
     return np.mean(
         [len(W) * (W >= T) / (1 + np.sum(W < -T)) for W, T in zip(Ws, thresholds, strict=True)],

@@ -72,7 +72,7 @@ expect(
 [(rng.uniform(0.05, 0.99) ** 2, int(rng.choice([size, 2 * size])))]
 
 
-# %% mistake: that is BH's charge; a p-value from 4 carriers cannot be 0.4.
+# %% mistake: u itself is BH's charge; a p-value from a few carriers can take only a few values.
 def null_chance_at(u, n):
     return u if 0.5**n <= u else 0
 

@@ -300,7 +300,7 @@ def bh_list(p, alpha):
     return p <= alpha
 
 
-# %% mistake: a p-value exactly on the line passes.
+# %% mistake: a p-value exactly on the line should pass.
 def bh_list(p, alpha):
     ranked = np.sort(p)
     return p <= ranked[ranked < alpha * np.arange(1, len(p) + 1) / len(p)].max(initial=0)

@@ -69,7 +69,7 @@ def lists_by_rank(p, covariate, seeds):
     return np.array([paper(p, np.argsort(covariate), s).rejected for s in seeds])
 
 
-# %% mistake: both rows come from the first seed.
+# %% mistake: every row comes from the first seed.
 def lists_by_rank(p, covariate, seeds):
     return np.array([paper(p, covariate.rank(), seeds[0]).rejected for _ in seeds])
 

@@ -70,7 +70,7 @@ def saffron_count(p, levels, cut):
     return np.cumsum(levels * (p > cut))
 
 
-# %% mistake: a p-value equal to the cut does not pay.
+# %% mistake: a p-value equal to the cut should not pay.
 def saffron_count(p, levels, cut):
     return np.cumsum(levels * (p >= cut)) / (1 - cut)
 

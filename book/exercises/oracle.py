@@ -34,7 +34,7 @@ rtol = 0.025
 ]
 
 
-# %% mistake: the grid is too coarse in the far tail, where the discoveries are.
+# %% mistake: a tiny chance comes out as 0, so the far tail is missed, where the discoveries are.
 def null_chance(t, g):
     x = norm.ppf((np.arange(1000) + 0.5) / 1000)
     return np.mean(norm.pdf(x) / g(x) <= t)
@@ -52,7 +52,7 @@ def null_chance(t, g):
     return norm.pdf(x)[g(x) <= t * norm.pdf(x)].sum() * step
 
 
-# %% mistake: the grid stops at ±4, and for a small threshold the region lies beyond.
+# %% mistake: the tail beyond about ±4 is missed, and for a small threshold the region lies there.
 def null_chance(t, g):
     x, step = np.linspace(-4, 4, 10**5, retstep=True)
     return norm.pdf(x)[norm.pdf(x) <= t * g(x)].sum() * step

@@ -53,7 +53,7 @@ count = 60
 [
     (
         pd.Series(rng.random(k) ** 2 / 2),
-        pd.Series(rng.permutation(k) ** 2 + 1),
+        pd.Series((rng.permutation(k) ** 2 + 1) / 5),
         int(rng.integers(0, k)) / k,
         rng.choice([0.07, 0.13, 0.23]),
     )
@@ -89,6 +89,11 @@ def filtered_bh(p, covariate, share, alpha):
 # %% mistake: `share` is a share of the tests, and not a value of the covariate.
 def filtered_bh(p, covariate, share, alpha):
     return rholib.bh(p.where(covariate > share), alpha=alpha).rejected
+
+
+# %% mistake: no test is dropped.
+def filtered_bh(p, covariate, share, alpha):
+    return rholib.bh(p, alpha=alpha).rejected
 
 
 # %% mistake: drop the lowest covariates, not the highest.

@@ -61,8 +61,8 @@ def call(function: Function, case: Case) -> Run:
         place: after
         for place, (before, after) in enumerate(zip(case.arguments, given, strict=True))
         if isinstance(before, _CHANGEABLE)
-        and numbers(before) is not None
         and not agree(before, after, 0, 0)
+        and numbers(before) is not None
     }
     # A function may return the same list each time, and add to it later.
     return Run(case, copied([value])[0], changed=changed)
@@ -109,9 +109,12 @@ class Exercise:
         shown = [case for case in cases if case.code or not any(map(callable, case.arguments))]
         return sorted(shown or cases, key=lambda case: case.size)
 
+    @cached_property
+    def _small_cases(self) -> list[Case]:
+        return sorted(self._draw((1, 2, 3), self._count, seed=1), key=lambda case: case.size)
+
     def smaller_cases(self, than: Case) -> Iterator[Case]:
-        more = [case for case in self._draw((1, 2, 3), self._count, 1) if case.size < than.size]
-        return self._solved(sorted(more, key=lambda case: case.size))
+        return self._solved([case for case in self._small_cases if case.size < than.size])
 
     def _draw(self, sizes: Sequence[int], count: int, seed: int) -> list[Case]:
         rng, cases = np.random.default_rng(seed), dict[str, Case]()

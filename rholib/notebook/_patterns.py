@@ -150,6 +150,23 @@ def relations(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
         yield from _factors_and_offsets(exercise, runs)
 
 
+def in_pairs(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
+    """For an answer that returns two numbers, of which one may be right."""
+    if isinstance(runs[0].case.right, tuple) and all(np.shape(r.value) == (2,) for r in runs):
+        told = []
+        for place, which in enumerate(("first", "second")):
+            part = [
+                Run(Case(r.case.arguments, r.case.right[place]), np.asarray(r.value)[place])
+                for r in runs
+            ]
+            if all(map(exercise.is_right, part)):
+                told.append(f"the {which} of the pair is right")
+            elif words := next(relations(exercise, part), None):
+                told.append(f"in the {which} of the pair, {words}")
+        if told:
+            yield "; ".join(told)
+
+
 def holders(runs: list[Run], rtol: float) -> Iterator[str]:
     """For an answer that returns an object, such as a Result."""
     for name in dir(runs[0].value):
@@ -211,7 +228,8 @@ def other_arguments(exercise: Exercise, runs: list[Run]) -> Iterator[str]:
 
     def matches(others: Callable[[Case], dict[int, Any]]) -> bool:
         def sides(run: Run) -> tuple[Any, Any]:
-            other = exercise.solve(run.case.but(others(run.case)))
+            with np.errstate(divide="raise", invalid="raise"):
+                other = exercise.solve(run.case.but(others(run.case)))
             return run.value, other and other.right
 
         return always(runs, sides, exercise.rtol)

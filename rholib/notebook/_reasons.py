@@ -17,19 +17,17 @@ from rholib.notebook import _conditions, _patterns, _repairs
 from rholib.notebook._exercise import Case, Exercise, Function, Run, call
 from rholib.notebook._values import agree, numbers, text
 
-_PATIENCE = (
-    1.0  # seconds of computing for each search among changed versions of the student's function
-)
+_PATIENCE = 1.0  # seconds of computing for each search among changes to the student's function
 _ERRORS = {
-    "truth value of a": (
+    "truth value of (an array with|a Series)": (
         "Python needs one True or False there, but got a whole array. `if`, `and`, `or`, `max` and "
         "`min` take single values. For arrays there are np.where, &, |, np.maximum and np.minimum."
     ),
-    "broadcast": "Two arrays there have shapes that do not fit together.",
-    "out of bounds|out of range": "An index there lies beyond the end. Positions start at 0.",
-    "zero-size array|empty sequence": "That takes the largest or smallest of no values at all.",
-    "by zero": "The divisor there is 0 for this input.",
-    "is not defined": "That name is neither an argument nor set in a cell that has been run.",
+    "not (be )?broadcast": "Two arrays there have shapes that do not fit together.",
+    "^IndexError.*out of": "An index there lies beyond the end. Positions start at 0.",
+    "zero-size array|empty sequence|argument is empty": "That takes the largest or smallest of no values at all.",
+    "^ZeroDivisionError": "The divisor there is 0 for this input.",
+    "^NameError": "That name is neither an argument nor set in a cell that has been run.",
     "'NoneType'": "Something there is None, as is the result of a function with no return.",
     "positional argument": "A function is called with the wrong number of arguments.",
 }
@@ -51,7 +49,7 @@ class Diagnosis:
             return ["Does your function end with a return? To print a value is not to return it."]
         if sure := next(itertools.chain(self._state(), self._globals(), self._foreseen()), None):
             return [sure]
-        found = next(self._pattern(self.runs), None) or next(self._hard_inputs(), None)
+        found = next(self._pattern(), None) or next(self._hard_inputs(), None)
         causes = [cause for cause in (found, next(self._repair(), None)) if cause]
         return [*self._unread(), *(causes or itertools.islice(self._clues(), 3))]
 
@@ -122,7 +120,7 @@ class Diagnosis:
         for words, mistake in self.exercise.mistakes if self.exercise.exact else []:
             runs = (call(limited, case) for case in reversed(self.exercise.cases))
             if all(self._same(run, mistake) for run in runs):
-                return f"it behaves like an answer with one more mistake: {words}"
+                return f"its results are those of one more mistake. Hint: {words}"
         return None
 
     def _most(self, function: Function, deadline: float) -> str | None:
@@ -134,9 +132,12 @@ class Diagnosis:
 
     def _same(self, run: Run, mistake: Function) -> bool:
         other = call(mistake, run.case)
-        if run.error or other.error:  # Python refuses the 0/0 for which NumPy gives NaN
-            values = [numbers(each.value) for each in (run, other) if not each.error]
-            return all(value is not None and not np.isfinite(value).all() for value in values)
+        if run.error and other.error:
+            return type(run.error) is type(other.error)
+        if error := run.error or other.error:  # Python refuses the 0/0 for which NumPy gives NaN
+            value = numbers(other.value if run.error else run.value)
+            is_finite = value is None or np.isfinite(value).all()
+            return isinstance(error, ZeroDivisionError) and not is_finite
         return agree(run.value, other.value, self.exercise.rtol)
 
     def _foreseen(self) -> Iterator[str]:
@@ -145,7 +146,7 @@ class Diagnosis:
             for words, mistake in exercise.mistakes:
                 if all(self._same(run, mistake) for run in reversed(self.runs)):
                     tried = f"On all {len(self.runs)} inputs tried"
-                    yield f"{tried}, yours behaves like an answer with this mistake: {words}"
+                    yield f"{tried}, your results are those of a known mistake. Hint: {words}"
         elif self.failure.complaint and exercise.mistakes:
             yours, stop = self._measures(self.function)
             for words, mistake in exercise.mistakes:
@@ -153,7 +154,7 @@ class Diagnosis:
                 if (len(yours), stop) == (len(theirs), their_stop) and all(
                     agree(a, b, *close) for (a, close), (b, _) in zip(yours, theirs, strict=True)
                 ):
-                    yield f"As measured here, yours is like an answer with this mistake: {words}"
+                    yield f"These measurements are like those of a known mistake. Hint: {words}"
 
     def _measures(self, function: Function) -> tuple[list[tuple[Any, tuple[float, float]]], str]:
         """What the `check` section measures of a random answer, and the assert that stops it."""
@@ -164,9 +165,9 @@ class Diagnosis:
 
         return measures, str(self.exercise.script(function, note)[1])
 
-    def _pattern(self, runs: list[Run]) -> Iterator[str]:
+    def _pattern(self) -> Iterator[str]:
         exercise = self.exercise
-        runs = [run for run in runs if not run.error and run.value is not None]
+        runs = [run for run in self.runs if not run.error and run.value is not None]
         if not exercise.exact or sum(not exercise.is_right(run) for run in runs) < 3:
             return
         if any(numbers(run.value) is None for run in runs):
@@ -176,21 +177,12 @@ class Diagnosis:
         tried = f"On all {len(runs)} inputs " + (
             "tried" if len(runs) == len(self.runs) else "for which it returns a value"
         )
-        found = _patterns.relations(exercise, runs), _patterns.other_arguments(exercise, runs)
+        found = (
+            _patterns.relations(exercise, runs),
+            _patterns.other_arguments(exercise, runs),
+            _patterns.in_pairs(exercise, runs),
+        )
         yield from (_sentence(tried, words) for words in itertools.chain(*found))
-        if isinstance(runs[0].case.right, tuple) and all(np.shape(r.value) == (2,) for r in runs):
-            told = []
-            for place, which in enumerate(("first", "second")):
-                part = [
-                    Run(Case(r.case.arguments, r.case.right[place]), np.asarray(r.value)[place])
-                    for r in runs
-                ]
-                if all(map(exercise.is_right, part)):
-                    told.append(f"the {which} of the pair is right")
-                elif words := next(_patterns.relations(exercise, part), None):
-                    told.append(f"in the {which} of the pair, {words}")
-            if told:
-                yield _sentence(tried, "; ".join(told))
 
     def _hard_inputs(self) -> Iterator[str]:
         if self.exercise.exact and self.wrong:
@@ -230,7 +222,9 @@ class Diagnosis:
         """What is true of the failures, where their cause was not found."""
         exercise, failure = self.exercise, self.failure
         if failure.error:
-            yield from (told for key, told in _ERRORS.items() if re.search(key, str(failure.error)))
+            yield from (
+                told for key, told in _ERRORS.items() if re.search(key, repr(failure.error))
+            )
         elif failure.value is None:
             yield "For this input, no return gives a value."
         wrong = [run for run in self._wrong_values() if numbers(run.value) is not None]

@@ -38,7 +38,7 @@ _AROUND = {
     "change the sign of @": ["-_"],
     "take the complement of @": ["~_", "1 - _"],
     "reverse the order of @": ["_[::-1]"],
-    "take the square root of @": ["_np.sqrt(_)"],
+    "take the square root of @": ["_np.emath.sqrt(_)"],  # LAPACK would complain aloud of a NaN
     "square @": ["_ ** 2"],
     "add 1 to @": ["_ + 1"],
     "subtract 1 from @": ["_ - 1"],

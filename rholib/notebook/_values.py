@@ -22,7 +22,11 @@ def agree(value: object, other: object, rtol: float, atol: float = 1e-12) -> boo
     first, second = numbers(value), numbers(other)
     if first is None or second is None or first.shape != second.shape:
         return False
-    return bool((first == second).all() or np.allclose(first, second, rtol, atol, equal_nan=True))
+    if (first == second).all():
+        return True
+    with np.errstate(invalid="ignore"):  # np.allclose, which is several times as slow on few values
+        close = (abs(first - second) <= atol + rtol * abs(second)) & np.isfinite(second)
+    return bool((close | (first == second) | (np.isnan(first) & np.isnan(second))).all())
 
 
 def kind(value: object) -> str:

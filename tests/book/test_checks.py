@@ -17,6 +17,12 @@ MISSHAPEN += ["[right]", "(right, right, right)", "[None, None]"]
 each_chapter = pytest.mark.parametrize("chapter", chapter_names())
 
 
+@pytest.fixture(autouse=True)
+def _no_search_for_repairs(monkeypatch):
+    """It is slow, and test_reasons.py tries it."""
+    monkeypatch.setattr("rholib.notebook._repairs.edited", lambda *_: [])
+
+
 def has_no_traceback(error):
     return hasattr(error, "_render_traceback_")
 
@@ -77,13 +83,14 @@ def test_a_typical_mistake_is_told_without_a_traceback(chapter):
 
 
 @each_chapter
-def test_an_answer_of_the_wrong_shape_or_type_is_told_without_a_traceback(chapter):
+def test_an_answer_of_the_wrong_shape_or_type_is_told_without_a_traceback(chapter, monkeypatch):
     for task in tasks(chapter):
+        monkeypatch.setattr(task.exercise, "cases", task.exercise.cases[::5])  # for speed
         for value in MISSHAPEN:
             wrapper = f"lambda *given, f={task.name}: (lambda right: {value})(f(*given))"
             error = task.error(f"{task.answer}\n{task.name} = {wrapper}")
             assert has_no_traceback(error), f"{task.name} returning {value}: {error!r}"
-            assert f"{task.name}(" in str(error) and "this mistake" not in str(error)
+            assert f"{task.name}(" in str(error) and "known mistake" not in str(error)
         assert isinstance(task.error(stub(task.answer)), NotImplementedError)
 
 

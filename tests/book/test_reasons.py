@@ -35,7 +35,7 @@ def told(name, body, before=""):
 def test_a_mistake_that_nobody_foresaw_gets_its_reason(name, body, reason):
     message = told(name, body)
     assert reason in message and f"{name}(" in message
-    assert "this mistake" not in message
+    assert "known mistake" not in message
     assert ("global" in message) == ("global" in reason or "one more" in reason)
 
 
@@ -113,7 +113,7 @@ def test_a_heading_may_quote_a_message_and_a_lone_value_names_nothing(tmp_path, 
         "# %% check: lists_by_rank\n"
     )
     exercise = Exercise("simes", complete_checks("mwas", read_source("mwas").cells)["simes"], {})
-    with pytest.raises(AssertionError, match="this mistake: a first slip"), silence():
+    with pytest.raises(AssertionError, match="Hint: a first slip"), silence():
         judge(exercise, lambda p: p.min())
     with pytest.raises(AssertionError, match="you return 7") as failure, silence():
         judge(exercise, lambda p: 7)
