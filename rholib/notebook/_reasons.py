@@ -25,7 +25,7 @@ _ERRORS = {
     ),
     "not (be )?broadcast": "Two arrays there have shapes that do not fit together.",
     "^IndexError.*out of": "An index there lies beyond the end. Positions start at 0.",
-    "zero-size array|empty sequence|argument is empty": "That takes the largest or smallest of no values at all.",
+    "zero-size array|empty sequence|argument is empty": "That takes a max or min of no values.",
     "^ZeroDivisionError": "The divisor there is 0 for this input.",
     "^NameError": "That name is neither an argument nor set in a cell that has been run.",
     "'NoneType'": "Something there is None, as is the result of a function with no return.",
