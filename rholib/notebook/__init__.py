@@ -9,7 +9,7 @@ import sys
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from rholib.notebook._expect import check_answer, expect
+from rholib.notebook._checks.expect import check_answer, expect
 from rholib.notebook._parameters import Parameter, changes, new_files, own_files, path_names
 from rholib.notebook._scraps import to_scrap
 from rholib.notebook._templates import listed, show_report, stated

@@ -4,8 +4,8 @@ import functools
 import json
 import linecache
 
-from rholib.notebook._exercise import Exercise
-from rholib.notebook._expect import compare, judge, silence
+from rholib.notebook._checks.exercise import Exercise
+from rholib.notebook._checks.expect import compare, judge, silence
 from tools.chapters import NOTEBOOKS, chapter_names, read_source
 from tools.course.checks import read_tasks
 from tools.course.definitions import definitions

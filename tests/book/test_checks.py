@@ -20,7 +20,7 @@ each_chapter = pytest.mark.parametrize("chapter", chapter_names())
 @pytest.fixture(autouse=True)
 def _no_search_for_repairs(monkeypatch):
     """It is slow, and test_reasons.py tries it."""
-    monkeypatch.setattr("rholib.notebook._repairs.edited", lambda *_: [])
+    monkeypatch.setattr("rholib.notebook._checks.repairs.edited", lambda *_: [])
 
 
 def has_no_traceback(error):

@@ -48,7 +48,7 @@ def test_no_line_of_a_marking_guide_reaches_the_students(browser, origin, site):
     questions = letters("".join((ROOT / f"book/{n}.md").read_text("utf-8") for n in PAPERS))
     phrases = [words for words in phrases if len(words) > 30 and words not in questions]
     teachers = letters((site / "book" / "marking.html").read_text("utf-8"))
-    assert sum(words in teachers for words in phrases) > 50
+    assert sum(words in teachers for words in phrases) > len(phrases) / 2 > 20  # they can be found
     assert "foreachsentencesaywhatiswrong" in teachers  # with its questions
     for name in PAPERS:
         with visit(browser, origin, f"book/{name}") as (page, _):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from rholib.notebook import check_answer
-from rholib.notebook._exercise import Exercise
-from rholib.notebook._expect import judge, silence
+from rholib.notebook._checks.exercise import Exercise
+from rholib.notebook._checks.expect import judge, silence
 from tests.book.marking import run_cell, task_named
 from tools.chapters import read_source
 from tools.course.checks import complete_checks
@@ -76,7 +76,7 @@ def test_the_search_leaves_the_notebooks_variables_as_they_were():
 
 
 def test_a_change_that_makes_a_loop_endless_is_given_up(monkeypatch):
-    monkeypatch.setattr("rholib.notebook._reasons._PATIENCE", 0.1)
+    monkeypatch.setattr("rholib.notebook._checks.reasons._PATIENCE", 0.1)
     body = f"k = 0\n    while k < 1:\n        k = k + 1\n    return 3 * {SIMES}"
     assert "times 3" in told("simes", body)
 

@@ -107,7 +107,7 @@ def anchors(path):
 
 
 def broken_links(page, origin, site):
-    """Links to other sites are not followed."""
+    """Links to other sites are not followed. An anchor such as #/3 is the number of a slide."""
     for url in set(page.eval_on_selector_all("a[href]", "links => links.map((a) => a.href)")):
         if not url.startswith(f"{origin}/"):
             continue
@@ -115,7 +115,7 @@ def broken_links(page, origin, site):
         target = site / unquote(parts.path).lstrip("/")
         if not target.is_file():
             yield f"broken link: {url}"
-        elif parts.fragment and unquote(parts.fragment) not in anchors(target):
+        elif re.match("[^/]", parts.fragment) and unquote(parts.fragment) not in anchors(target):
             yield f"broken anchor: {url}"
 
 

@@ -136,8 +136,11 @@ def test_boxes_proofs_and_tables_are_cut_as_asked_or_refused(toy):
 
 
 def typed_results(body, notebook):
-    """Decimals that the deck types, and that the chapter computes but nowhere writes."""
-    decimals = re.compile(r"(?<![\d.])\d+\.\d{2,}(?!\d)").findall
+    """Decimals that the deck types, and that the chapter computes but nowhere writes.
+
+    One with a single significant digit says nothing, since worked examples meet it by chance.
+    """
+    decimals = re.compile(r"(?<![\d.])\d+\.0*[1-9]\d+(?!\d)").findall
     written = "\n".join(cell.source for cell in notebook.cells)
     computed = " ".join(
         output.get("text") or output.get("data", {}).get("text/plain", "")
@@ -173,7 +176,7 @@ def test_every_slide_can_be_read_from_the_back(browser, origin, site, name):
 def test_the_inspection_catches_a_spoilt_deck(browser, tmp_path, monkeypatch):
     slides = [
         "word " * 600,
-        "<small>small</small> $\\nosuch$ and \\$x",
+        "<span style='font-size: 23px'>small</span> $\\nosuch$ and \\$x",
         '<< oracle.figure("Histograms of") >>\n\n' + "word " * 70,
         "```text\n" + "wide " * 30 + "\n```",
     ]
@@ -209,9 +212,10 @@ def test_the_archive_teaches_from_a_disk_by_keyboard(browser, site, tmp_path):
         before = figure.get_by_role("status").text_content()
         figure.get_by_role("slider").first.press("Home")
         assert figure.get_by_role("status").text_content() != before
-        expect(figure).to_be_in_viewport()
+        on_show = page.locator("section.present > #explore-guess")
+        expect(on_show).to_have_count(1)
         page.keyboard.press("PageDown")
-        expect(figure).to_be_hidden()
+        expect(on_show).to_have_count(0)
 
         page.keyboard.press("PageUp")
         with page.expect_popup() as speaker:

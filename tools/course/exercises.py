@@ -11,7 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 _SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION$", re.M | re.S)
 _HIDDEN_TESTS = re.compile(r"^### BEGIN HIDDEN TESTS\n.*?^### END HIDDEN TESTS\n?", re.M | re.S)
 _STUB = r'\1# YOUR CODE HERE\n\1raise NotImplementedError("Put your code in place of this line.")'
-SCRATCH = "# Experiment here: try your answer, or run what the question asks for.\n"
+SCRATCH = "# Experiment here: try your answer, or run what the question asks for."
 _HEADING = re.compile(r"#{1,3} (?:(Exercise|Problem) (\d+))?")
 
 

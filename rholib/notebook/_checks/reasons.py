@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from rholib.notebook import _conditions, _patterns, _repairs
-from rholib.notebook._exercise import Case, Exercise, Function, Run, call
-from rholib.notebook._values import agree, numbers, text
+from rholib.notebook._checks import conditions, patterns, repairs
+from rholib.notebook._checks.exercise import Case, Exercise, Function, Run, call
+from rholib.notebook._checks.values import agree, numbers, text
 
 _PATIENCE = 1.0  # seconds of computing for each search among changes to the student's function
 _ERRORS = {
@@ -83,9 +83,9 @@ class Diagnosis:
         own: dict[str, Callable[..., Any]] = {
             name: operator.itemgetter(place) for place, name in enumerate(exercise.parameters)
         }
-        for name, quantity in _patterns.quantities(exercise).items():
+        for name, quantity in patterns.quantities(exercise).items():
             own[name] = lambda arguments, get=quantity: get(Case(arguments))  # type: ignore[misc]
-        names, deadline = _repairs.global_data(self.function), time.process_time() + _PATIENCE
+        names, deadline = repairs.global_data(self.function), time.process_time() + _PATIENCE
         choices = [
             dict(zip(some, others, strict=True))
             for count in (1, 2)
@@ -97,7 +97,7 @@ class Diagnosis:
         ):
             if time.process_time() > deadline:
                 return
-            mended = _repairs.with_globals(self.function, {a: own[b] for a, b in choice.items()})
+            mended = repairs.with_globals(self.function, {a: own[b] for a, b in choice.items()})
             is_count = all(
                 isinstance(space[a], int) and b not in exercise.parameters
                 for a, b in choice.items()
@@ -171,28 +171,28 @@ class Diagnosis:
         if not exercise.exact or sum(not exercise.is_right(run) for run in runs) < 3:
             return
         if any(numbers(run.value) is None for run in runs):
-            yield from _patterns.holders(runs, exercise.rtol)
+            yield from patterns.holders(runs, exercise.rtol)
             return
         runs = runs[::-1]  # a false pattern fails soonest on a large input
         tried = f"On all {len(runs)} inputs " + (
             "tried" if len(runs) == len(self.runs) else "for which it returns a value"
         )
         found = (
-            _patterns.relations(exercise, runs),
-            _patterns.other_arguments(exercise, runs),
-            _patterns.in_pairs(exercise, runs),
+            patterns.relations(exercise, runs),
+            patterns.other_arguments(exercise, runs),
+            patterns.in_pairs(exercise, runs),
         )
         yield from (_sentence(tried, words) for words in itertools.chain(*found))
 
     def _hard_inputs(self) -> Iterator[str]:
         if self.exercise.exact and self.wrong:
             function = _limited(self.function, time.process_time() + 10 * _PATIENCE)
-            yield from _conditions.hard_inputs(self.exercise, function, self.runs, self.wrong)
+            yield from conditions.hard_inputs(self.exercise, function, self.runs, self.wrong)
 
     def _unread(self) -> Iterator[str]:
         if inspect.isfunction(self.function) and isinstance(self.exercise.reference, FunctionType):
-            needless = _repairs.unread_arguments(self.exercise.reference)
-            for place in _repairs.unread_arguments(self.function):
+            needless = repairs.unread_arguments(self.exercise.reference)
+            for place in repairs.unread_arguments(self.function):
                 if place < len(self.exercise.parameters) and place not in needless:
                     name = self.function.__code__.co_varnames[place]
                     yield f"Your function never uses its argument `{name}`."
@@ -200,8 +200,8 @@ class Diagnosis:
     def _repair(self) -> Iterator[str]:
         if inspect.isfunction(self.function):
             deadline = time.process_time() + _PATIENCE
-            others = [*_patterns.quantities(self.exercise)]
-            for change, function in _repairs.edited(self.function, others, self._is_small()):
+            others = [*patterns.quantities(self.exercise)]
+            for change, function in repairs.edited(self.function, others, self._is_small()):
                 if time.process_time() > deadline:
                     return
                 if self._passes(function, deadline + _PATIENCE):
@@ -230,12 +230,12 @@ class Diagnosis:
         wrong = [run for run in self._wrong_values() if numbers(run.value) is not None]
         if exercise.exact and len(wrong) >= 3:
             function = _limited(self.function, time.process_time() + 10 * _PATIENCE)
-            yield from itertools.islice(_conditions.easy_inputs(exercise, self.runs, self.wrong), 1)
+            yield from itertools.islice(conditions.easy_inputs(exercise, self.runs, self.wrong), 1)
             yield from itertools.islice(
-                _conditions.broken_symmetries(exercise, function, self.runs), 1
+                conditions.broken_symmetries(exercise, function, self.runs), 1
             )
-            yield from itertools.islice(_conditions.broken_rules(exercise, self.runs), 1)
-            for words in _patterns.tendencies(exercise, wrong):
+            yield from itertools.islice(conditions.broken_rules(exercise, self.runs), 1)
+            for words in patterns.tendencies(exercise, wrong):
                 yield _sentence(f"On all {len(wrong)} inputs where its numbers are wrong", words)
 
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rholib.notebook._exercise import Function
-from rholib.notebook._values import numbers
+from rholib.notebook._checks.exercise import Function
+from rholib.notebook._checks.values import numbers
 
 _EQUALITY: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE}
 _DIRECTION: dict[type, type] = {ast.Lt: ast.Gt, ast.LtE: ast.GtE, ast.Eq: ast.NotEq}

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib.notebook._values import agree, numbers, text
+from rholib.notebook._checks.values import agree, numbers, text
 
 Function = Callable[..., Any]
 _SIZES = (1, 2, 3, 4, 6, 2, 3, 9)

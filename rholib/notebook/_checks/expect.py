@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rholib._core.bundled import bundled
-from rholib.notebook._exercise import Exercise, Function, Run, call
-from rholib.notebook._reasons import Diagnosis
-from rholib.notebook._values import SHOWN_WHOLE, agree, first_difference, kind, numbers, text
+from rholib.notebook._checks.exercise import Exercise, Function, Run, call
+from rholib.notebook._checks.reasons import Diagnosis
+from rholib.notebook._checks.values import SHOWN_WHOLE, agree, first_difference, kind, numbers, text
 
 _ENTRIES_IN_A_SENTENCE = 10
 

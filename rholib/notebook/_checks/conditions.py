@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rholib.notebook._exercise import Case, Exercise, Function, Run, call, has_floats
-from rholib.notebook._values import agree, numbers
+from rholib.notebook._checks.exercise import Case, Exercise, Function, Run, call, has_floats
+from rholib.notebook._checks.values import agree, numbers
 
 Test = Callable[[np.ndarray], Any]
 _HARD_ARGUMENTS: dict[str, Test] = {

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rholib.notebook._exercise import Case, Exercise, Run
-from rholib.notebook._values import agree, numbers, text
+from rholib.notebook._checks.exercise import Case, Exercise, Run
+from rholib.notebook._checks.values import agree, numbers, text
 
 Quantity = Callable[[Case], Any]
 Relation = Callable[[np.ndarray, np.ndarray], tuple[Any, Any]]  # two sides that must agree
