@@ -15,7 +15,7 @@ from tools.chapters import (
     execute_into,
     require_current_checks,
 )
-from tools.course import students
+from tools.course import problems, students
 from tools.site import downloads, pdf, slides
 from tools.site.addresses import Addresses
 from tools.site.browser import chromium
@@ -31,6 +31,7 @@ def build(executed: Path, built: Path, addresses: Addresses, *, with_pdf: bool) 
         sys.exit("The book did not build cleanly: see the warnings above.")
     downloads.write(built / "html", executed, addresses)
     students.offer(built / "html", executed, addresses)
+    problems.offer(built / "html")
     slides.write(built / "html", executed, addresses, with_pdf=with_pdf)
     if with_pdf:
         print(f"Wrote {pdf.write(built / 'html', addresses)}")

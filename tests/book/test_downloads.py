@@ -25,7 +25,8 @@ def links(notebook):
     shown = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]
     texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
     texts += [data.get("text/markdown", "") for data in shown]
-    return {link for link in re.findall(r"\]\(([\w./:-]+\.\w+)[?#)]", "\n".join(texts))}
+    found = re.findall(r"\]\(([\w./:-]+\.\w+)[?#)]", "\n".join(texts))
+    return {link for link in found if "://" not in link or link.startswith(PUBLISHED.site)}
 
 
 @pytest.mark.parametrize("addresses", [PUBLISHED, Addresses()])

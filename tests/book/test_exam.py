@@ -1,6 +1,7 @@
 """The marking guides have the numbers that the procedures give, and students get none of them."""
 
 import re
+import zipfile
 
 import numpy as np
 from pypdfium2 import PdfDocument
@@ -12,6 +13,7 @@ from tools import ROOT
 from tools.course.exercises import by_exercise, tags
 from tools.course.problems import problem_set
 from tools.site.browser import visit
+from tools.site.downloads import FOLDER, PRACTICE, PRACTICE_KEY
 
 PAPERS = ("exam", "proofs")
 EXAM = "".join((ROOT / "book" / f"{name}.md").read_text("utf-8") for name in ("exam", "marking"))
@@ -62,9 +64,15 @@ def test_no_line_of_a_marking_guide_reaches_the_students(browser, origin, site):
 @needs_browser
 def test_the_problems_can_be_read_on_the_site_without_their_answers(site):
     page = letters((site / "book" / "problems.html").read_text("utf-8"))
+    teachers = letters((site / "book" / "marking.html").read_text("utf-8"))
     runs = [run for name, run in by_exercise(problem_set().cells) if name]
     for run in runs:
         assert letters(run[0].source.splitlines()[0]) in page
         solution = next(cell.source for cell in run if "solution" in tags(cell))
         assert letters(max(re.split(r"\$.*?\$|[`*<>]", solution), key=len)) not in page
+        assert letters(max(re.split(r"\$.*?\$|[`*<>]", solution), key=len)) in teachers
+    with zipfile.ZipFile(site / FOLDER / PRACTICE) as archive:
+        assert "practice/guesses.csv" in archive.namelist()
+        assert b"BEGIN SOLUTION" not in archive.read("practice/problem-set.ipynb")
+    assert "key/answers.csv" in zipfile.ZipFile(site / FOLDER / PRACTICE_KEY).namelist()
     assert len(runs) == 13 and "beginsolution" not in page

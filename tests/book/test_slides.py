@@ -1,6 +1,5 @@
 """The decks: what their text must hold, what they take from the chapters, and how they look."""
 
-import copy
 import re
 import zipfile
 
@@ -22,6 +21,7 @@ from tools.slides.catalogue import Deck, deck_names, decks_of, read_deck
 from tools.slides.deck import to_myst
 from tools.slides.sources import Source
 
+BY_HAND = {"lecture": {"0.35"}}  # 7α, in the table of eight tests
 FULL_HD = {"width": 1920, "height": 1080}
 TOY = """\
 ---
@@ -135,16 +135,16 @@ def test_boxes_proofs_and_tables_are_cut_as_asked_or_refused(toy):
             myst(body, source)
 
 
-def typed_results(body, notebook):
+def typed_results(body, cells):
     """Decimals that the deck types, and that the chapter computes but nowhere writes.
 
     One with a single significant digit says nothing, since worked examples meet it by chance.
     """
     decimals = re.compile(r"(?<![\d.])\d+\.0*[1-9]\d+(?!\d)").findall
-    written = "\n".join(cell.source for cell in notebook.cells)
+    written = "\n".join(cell.source for cell in cells)
     computed = " ".join(
         output.get("text") or output.get("data", {}).get("text/plain", "")
-        for output in chapters.outputs(notebook)
+        for output in chapters.outputs(nbformat.NotebookNode(cells=cells))
     )
     typed = decimals(re.sub("<<.*?>>", "", body))
     return {x for x in set(typed) & set(decimals(computed)) if x.rstrip("0") not in written}
@@ -153,12 +153,12 @@ def typed_results(body, notebook):
 @pytest.mark.parametrize("name", deck_names())
 def test_no_result_is_typed_into_a_deck(name):
     deck = read_deck(name)
-    for chapter in deck.chapters:
-        notebook = nbformat.read(chapters.NOTEBOOKS / f"{chapter}.ipynb", 4)
-        assert typed_results(deck.body, notebook) == set(), chapter
-        planted = copy.deepcopy(notebook)
-        next(chapters.outputs(planted))["text"] = "FDR 0.1937"
-        assert typed_results("It is 0.1937.", planted) == {"0.1937"}
+    notebooks = [nbformat.read(chapters.NOTEBOOKS / f"{c}.ipynb", 4) for c in deck.chapters]
+    cells = [cell for notebook in notebooks for cell in notebook.cells]
+    assert typed_results(deck.body, cells) == BY_HAND.get(name, set())
+    printed = nbformat.v4.new_output("stream", text="FDR 0.1937")
+    cells.append(nbformat.v4.new_code_cell(outputs=[printed]))
+    assert typed_results("It is 0.1937.", cells) == {"0.1937"}
 
 
 @needs_browser
@@ -221,8 +221,20 @@ def test_the_archive_teaches_from_a_disk_by_keyboard(browser, site, tmp_path):
         with page.expect_popup() as speaker:
             page.keyboard.press("s")
         notes = speaker.value.locator(".speaker-controls-notes")
-        expect(notes).to_contain_text(re.compile(r"(?s)Minutes \d+ to.*Answer\."), timeout=60_000)
+        expect(notes).to_contain_text(re.compile(r"Minutes \d+ to[\s\S]*Answer\."), timeout=60_000)
         expect(notes.locator("mjx-container svg").first).to_be_visible()
+
+
+@needs_browser
+def test_the_teachers_copy_has_each_slide_above_its_notes(browser, origin):
+    address = "slides/meeting-03?print-pdf&showNotes=separate-page"
+    with visit(browser, origin, address, size=PROJECTOR) as (page, _):
+        page.evaluate("slidesReady")
+        sheets = pypdfium2.PdfDocument(page.pdf(prefer_css_page_size=True))
+    texts = [sheet.get_textpage().get_text_range() for sheet in sheets]
+    assert len(texts) == read_deck("meeting-03").body.count(":::{notes}")
+    assert all(text.count("Minutes ") == 1 for text in texts)
+    assert "Homework: padding" in texts[1] and "Misconception" in texts[1]
 
 
 @needs_browser

@@ -6,6 +6,7 @@ async () => {
     const { h, v } = Reveal.getIndices(slide);
     Reveal.slide(h, v, 99);
     await Promise.all([document.fonts.ready, ...[...slide.querySelectorAll("img")].map((image) => image.decode())]);
+    for (const moving of slide.getAnimations({ subtree: true })) moving.finish();
     if (slide.querySelector(".explorer")) for (let i = 0; i < 3; i++) await frame();
     const fault = (words) => faults.add(`slide ${number + 1} (${slide.querySelector("h1, h2").textContent}): ${words}`);
     const pixel = innerHeight / 720;

@@ -22,12 +22,16 @@ _GO_TO = """(number) => {
     const slide = Reveal.getSlides()[number], { h, v } = Reveal.getIndices(slide);
     Reveal.slide(h, v, slide.querySelector(".verdicts") ? 0 : 99);
 }"""
+# `visit` turns transitions off, which would hide a slide that is measured in the middle of one.
+_AS_IN_CLASS = """[...document.querySelectorAll("style")]
+    .find((style) => style.textContent.startsWith("* { transition"))?.remove()"""
 ACROSS, DOWN = 3, 4  # slides on a sheet
 
 
 def faults_of(page: Page) -> list[str]:
     """What overflows, is too small or is not typeset, on every slide of the open deck."""
     page.evaluate("slidesReady")
+    page.evaluate(_AS_IN_CLASS)
     return page.evaluate(_INSPECT)
 
 

@@ -23,7 +23,7 @@ from tools import ROOT
 from tools.chapters import for_jupyterlab
 from tools.course.exercises import by_exercise, for_grader, for_students, tags
 from tools.site.addresses import Addresses
-from tools.site.downloads import build_wheel, standalone
+from tools.site.downloads import FOLDER, PRACTICE, PRACTICE_KEY, build_wheel, standalone
 
 SOURCE, NOTEBOOK = ROOT / "book" / "problem-set.md", "problem-set.ipynb"
 _BEGIN, _END = "### BEGIN HIDDEN TESTS", "### END HIDDEN TESTS"
@@ -121,6 +121,20 @@ def write(
         source = standalone(for_grader(notebook), Addresses())
         nbformat.write(source, key / "source" / assignment / NOTEBOOK)
         draft.rename(out)
+
+
+def offer(site: Path) -> None:
+    """Put one set for practice, and apart from it its key, among the site's downloads."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out, name = Path(scratch, "set"), "practice"
+        write(out, [name], name, problem_set(), assignment_name(None))
+        for archive, within, folder in (
+            (PRACTICE, out / "students", name),
+            (PRACTICE_KEY, out, "key"),
+        ):
+            shutil.make_archive(
+                str((site / FOLDER / archive).with_suffix("")), "zip", within, folder
+            )
 
 
 def _answers(worked: NotebookNode) -> dict[str, float]:

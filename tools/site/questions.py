@@ -1,21 +1,33 @@
 """A Sphinx extension that shows each question, from its one source, wherever it is needed.
 
-The page of problems gets the statements of book/problem-set.md. Each marking guide gets its
-question, which has the same heading in book/proofs.md or book/exam.md.
+The page of problems gets the statements of book/problem-set.md, and the teacher's page gets their
+model answers. Each other marking guide gets its question, which has the same heading in
+book/proofs.md or book/exam.md.
 """
 
 import re
 
 import jupytext
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 
 from tools import ROOT
-from tools.course.exercises import by_exercise
+from tools.course.exercises import by_exercise, tags
+from tools.site import downloads
 
 
-def _problems() -> str:
+def _problems() -> list[list[NotebookNode]]:
     cells = jupytext.read(ROOT / "book" / "problem-set.md", fmt="md:myst").cells
-    return "\n\n".join(run[0].source.removeprefix("#") for name, run in by_exercise(cells) if name)
+    return [run for name, run in by_exercise(cells) if name]
+
+
+def _model_answer(problem: list[NotebookNode]) -> str:
+    words = [cell.source for cell in problem if "solution" in tags(cell)]
+    return "\n\n".join([problem[0].source.splitlines()[0], *words])
+
+
+def _offer(words: str, file: str) -> str:
+    return f'<p class="offers"><a download href="../{downloads.FOLDER}/{file}">{words}</a></p>'
 
 
 def _with_questions(guides: str) -> str:
@@ -31,9 +43,12 @@ def _with_questions(guides: str) -> str:
 
 def _assemble(app: Sphinx, docname: str, text: list[str]) -> None:
     if docname == "book/problems":
-        text[0] += f"\n{_problems()}\n"
+        statements = (problem[0].source.removeprefix("#") for problem in _problems())
+        button = _offer("A set for practice, with its data", downloads.PRACTICE)
+        text[0] = "\n\n".join([text[0], button, *statements])
     elif docname == "book/marking":
-        text[0] = _with_questions(text[0])
+        button = _offer("The key to the set for practice", downloads.PRACTICE_KEY)
+        text[0] = "\n\n".join([_with_questions(text[0]), button, *map(_model_answer, _problems())])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -1,6 +1,7 @@
 """The decks in the site: their folder, a handout for each, and an archive to take to class."""
 
 import shutil
+from html import escape
 from pathlib import Path
 
 from playwright.sync_api import Browser
@@ -11,7 +12,7 @@ from tools.site import downloads
 from tools.site.addresses import Addresses
 from tools.site.browser import PROJECTOR, launch, serve, visit
 from tools.slides import build
-from tools.slides.catalogue import FOLDER, deck_names
+from tools.slides.catalogue import FOLDER, deck_names, read_deck
 
 _MARGIN, _ON_A_SHEET = 28, 3  # points; slides, with room to write beside them
 
@@ -23,8 +24,20 @@ def write(site: Path, executed: Path, addresses: Addresses, *, with_pdf: bool) -
         with serve(folder) as origin, launch() as browser:
             for name in deck_names():
                 _handout(_printed(browser, origin, name)).save(folder / f"{name}.pdf")
+    (folder / "index.html").write_text(_contents(), encoding="utf-8")
     archive = (site / downloads.FOLDER / downloads.SLIDES).with_suffix("")
     shutil.make_archive(str(archive), "zip", site, FOLDER)
+
+
+def _contents() -> str:
+    decks = sorted(map(read_deck, deck_names()), key=lambda deck: "swap" in deck.occasion)
+    items = (
+        f'<li>{escape(deck.occasion)}: <a href="{deck.name}.html">{escape(deck.title)}</a></li>'
+        for deck in decks
+    )
+    head = '<meta charset="utf-8"><title>Slides</title><link rel="icon" href="_static/favicon.svg">'
+    body = f'<body style="font: 1.2rem/1.6 sans-serif"><h1>Slides</h1><ul>{"".join(items)}</ul>'
+    return f'<!DOCTYPE html><html lang="en">{head}{body}</body></html>'
 
 
 def _printed(browser: Browser, origin: str, name: str) -> PdfDocument:

@@ -16,6 +16,7 @@ from tools.slides.sources import Source, steps, wrapped
 _JINJA = Environment("<%", "%>", "<<", ">>", "<#", "#>", undefined=StrictUndefined)
 _BLOCK = re.compile(r"^:::\{(\w+)\} *(.*)\n((?s:.*?))^:::$", re.MULTILINE)
 _NOTES = re.compile(r"^:::\{notes\} *([\d.]+)\n((?s:.*?))^:::$", re.MULTILINE)
+_WITH_NOTES = '<a href="?print-pdf&amp;showNotes=separate-page">All slides with notes</a>'
 _BLOCKS: dict[str, Callable[[str], str]] = {
     "ask": lambda text: wrapped("ask", text),
     "predict": lambda text: wrapped("ask predict", text),
@@ -55,7 +56,7 @@ def _title_links(deck: Deck, with_pdf: bool) -> str:
         f"{deck.occasion}. Read: {deck.reading or read}",
         wrapped(
             "on-screen",
-            f"[Handout]({handout}) · [All slides with notes](?print-pdf&showNotes=separate-page) · "
+            f"[Handout]({handout}) · {_WITH_NOTES} · "
             "Space goes on, S opens the speaker's view, F fills the screen.",
         ),
     )

@@ -31,7 +31,13 @@ LETTERING = 16  # the least height of a figure's letters, in pixels of a slide
 _UNDER_A_TITLE = 530  # the height left for a figure that has a title above it and a line below
 _BESIDE_WORDS = 932  # the width left for one that has them beside it
 _NUMBER = r"[-−+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?"
-_HEADINGS = {"fdr": "FDR", "mfdr": "mFDR", "fdr_se": "standard error", "power_se": "standard error"}
+_HEADINGS = {
+    "fdr": "FDR",
+    "mfdr": "mFDR",
+    "rhoBH.DD": "data-driven ρ-BH",
+    "fdr_se": "standard error",
+    "power_se": "standard error",
+}
 _PARSER = MarkdownIt().enable("table").use(dollarmath_plugin).use(colon_fence_plugin)
 Positions = Sequence[int]  # counted from 1; none means all
 
@@ -162,7 +168,8 @@ class Source:
 
     def quiz(self, number: int) -> str:
         question = _chosen(read_quiz(self.name), [number])[0]
-        choices = wrapped("choices", *(choice.offered for choice in question.choices))
+        offered = (wrapped("right" if c.is_right else "wrong", c.offered) for c in question.choices)
+        choices = wrapped("choices", *offered)
         verdicts = (wrapped("answer fragment current-visible", text) for text in question.key)
         return "\n\n".join(
             [wrapped("ask", question.words), choices, wrapped("verdicts", *verdicts)]
@@ -236,7 +243,7 @@ class Source:
                 yield Piece("table" if step[0] == "|" else "said", step, [self._for_slides(step)])
         elif "<table" in data.get("text/html", ""):
             table = BeautifulSoup(data["text/html"], "html.parser").table
-            yield Piece("table", _rows(table), [re.sub(r"\n\s*", "", str(table))])
+            yield Piece("table", _rows(table), [_cut_table(str(table), (), ())])
         elif text := (output.get("text") or data.get("text/plain", "")).rstrip():
             yield Piece("printed", text, [f"```text\n{text}\n```"])
 

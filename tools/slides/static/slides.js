@@ -14,6 +14,13 @@ for (const figure of document.querySelectorAll(".explorer")) {
   });
 }
 
+// Ctrl+P opens the handout, since the slides cannot be printed as they are shown.
+addEventListener("keydown", (event) => {
+  if (event.key !== "p" || !(event.ctrlKey || event.metaKey) || Reveal.isPrintView()) return;
+  event.preventDefault();
+  document.querySelector(".on-screen a").click();
+});
+
 // A slide of words gets the largest letters that fit.
 function fit(slide) {
   if (slide.querySelector("h1, :scope > .figure, .explorer")) return;
