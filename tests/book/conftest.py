@@ -26,6 +26,7 @@ def is_current(site):
         "notebooks/*.ipynb",
         "rholib/**/*.py",
         "tools/**/*.py",
+        "tools/slides/static/*",
         "_*.yml",
     )
     newest = max(path.stat().st_mtime for pattern in patterns for path in ROOT.glob(pattern))

@@ -74,5 +74,5 @@ def test_the_problems_can_be_read_on_the_site_without_their_answers(site):
     with zipfile.ZipFile(site / FOLDER / PRACTICE) as archive:
         assert "practice/guesses.csv" in archive.namelist()
         assert b"BEGIN SOLUTION" not in archive.read("practice/problem-set.ipynb")
-    assert "key/answers.csv" in zipfile.ZipFile(site / FOLDER / PRACTICE_KEY).namelist()
+    assert "3: n_up" in (site / FOLDER / PRACTICE_KEY).read_text("utf-8")
     assert len(runs) == 13 and "beginsolution" not in page

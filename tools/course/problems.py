@@ -128,13 +128,10 @@ def offer(site: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         out, name = Path(scratch, "set"), "practice"
         write(out, [name], name, problem_set(), assignment_name(None))
-        for archive, within, folder in (
-            (PRACTICE, out / "students", name),
-            (PRACTICE_KEY, out, "key"),
-        ):
-            shutil.make_archive(
-                str((site / FOLDER / archive).with_suffix("")), "zip", within, folder
-            )
+        archive = (site / FOLDER / PRACTICE).with_suffix("")
+        shutil.make_archive(str(archive), "zip", out / "students", name)
+        # The numbers alone: the worked set's code would solve the sets for credit too.
+        shutil.copy(out / "key" / "answers.csv", site / FOLDER / PRACTICE_KEY)
 
 
 def _answers(worked: NotebookNode) -> dict[str, float]:

@@ -21,7 +21,7 @@ _VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"
 FOLDER = "downloads"
 WHEEL = f"rholib-{_VERSION}-py3-none-any.whl"
 ARCHIVE, PDF, SLIDES = "rholib-notebooks.zip", "rholib-book.pdf", "rholib-slides.zip"
-PRACTICE, PRACTICE_KEY = "rholib-problems.zip", "rholib-problems-key.zip"
+PRACTICE, PRACTICE_KEY = "rholib-problems.zip", "rholib-problems-key.csv"
 STUDENTS = "rholib-students"  # a folder, and its archive
 
 INSTALL = Path(__file__).with_name("install_cell.py").read_text(encoding="utf-8")

@@ -47,7 +47,7 @@ def _assemble(app: Sphinx, docname: str, text: list[str]) -> None:
         button = _offer("A set for practice, with its data", downloads.PRACTICE)
         text[0] = "\n\n".join([text[0], button, *statements])
     elif docname == "book/marking":
-        button = _offer("The key to the set for practice", downloads.PRACTICE_KEY)
+        button = _offer("The numbers of the set for practice", downloads.PRACTICE_KEY)
         text[0] = "\n\n".join([_with_questions(text[0]), button, *map(_model_answer, _problems())])
 
 

@@ -8,7 +8,7 @@ from pygments.formatters import HtmlFormatter
 from sphinx.application import Sphinx
 from sphinx.highlighting import PygmentsBridge
 
-NUMBERED = re.compile(r"\b(Theorem|Algorithm|Lemma|Proposition|Exercise) (?=\d)")
+NUMBERED = re.compile(r"\b(Theorem|Algorithm|Lemma|Proposition|Exercise|Problem|Proof) (?=\d)")
 PUNCTUATION = re.compile(r"[.,;:?)”]+")
 
 

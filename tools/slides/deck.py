@@ -10,7 +10,8 @@ from jinja2 import Environment, StrictUndefined, meta
 from tools.chapters import title_of
 from tools.site.addresses import Addresses
 from tools.slides.catalogue import Deck
-from tools.slides.sources import Source, steps, wrapped
+from tools.slides.markup import steps, wrapped
+from tools.slides.sources import Source
 
 # LaTeX is full of braces.
 _JINJA = Environment("<%", "%>", "<<", ">>", "<#", "#>", undefined=StrictUndefined)

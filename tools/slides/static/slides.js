@@ -41,6 +41,8 @@ window.slidesReady = loaded.then(async () => {
     await new Promise(requestAnimationFrame);
   if (Reveal.isPrintView()) document.querySelectorAll(".pdf-page > section").forEach(fit);
   else fit(Reveal.getCurrentSlide());
+  if (document.querySelector(".speaker-notes-pdf")) // a sheet shaped like A4 holds a slide and its notes
+    document.body.appendChild(document.createElement("style")).append("@page { size: 1280px 1810px; }");
   Reveal.on("slidechanged", ({ currentSlide }) => fit(currentSlide));
   // The speaker's view has none of our styles, so the notes must need none.
   for (const twin of document.querySelectorAll("aside.notes mjx-assistive-mml")) twin.remove();
