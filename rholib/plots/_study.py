@@ -57,8 +57,8 @@ def draw(table: pd.DataFrame, measures: Sequence[str]) -> Figure:
         ax.remove()
     handles = [plt.Line2D([], [], **style) for style in styles.values()]
     labels = [style["label"] for style in styles.values()]
-    place = {"loc": "outside lower center", "ncols": min(len(styles), 4)}
-    figure.legend(handles, labels, fontsize=10, **place)
+    across = min(len(styles), 4)
+    figure.legend(handles, labels, loc="outside lower center", ncols=across, fontsize=10)
     return figure
 
 
