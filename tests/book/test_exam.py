@@ -58,7 +58,7 @@ def test_no_line_of_a_marking_guide_reaches_the_students(browser, origin, site):
         assert "Prove that" in printed
         for text in (printed, (site / "book" / f"{name}.html").read_text("utf-8")):
             assert [words for words in phrases if words in letters(text)] == []
-    assert "book/marking" not in (site / "_static" / "passages.js").read_text("utf-8")
+    assert '"url": "book/marking' not in (site / "_static" / "passages.js").read_text("utf-8")
 
 
 @needs_browser

@@ -44,7 +44,7 @@ def test_own_methods_and_designs_are_told_apart():
     figure = plots.study(table)
     figure.canvas.draw()
     fdr, power = figure.axes
-    assert table.x.unique().tolist() == [3, 2] and power.get_xlabel() == "mu"
+    assert table.x.unique().tolist() == [3, 2] and power.get_xlabel() == "signal mean μ"
     assert len({(line.get_color(), line.get_marker()) for line in power.lines}) == 3
     assert len(figure.legends[0].get_texts()) == 3 and fdr.lines[-1].get_ydata()[0] == 0.1
     rows = table[table.method == "cautious"].sort_values("x")
